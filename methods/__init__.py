@@ -1,0 +1,1 @@
+"""Solvers and rules, one a file."""

@@ -1,0 +1,1 @@
+"""Computations behind figures that belong to no sweep, one a file."""

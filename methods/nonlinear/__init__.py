@@ -1,0 +1,1 @@
+"""Nonlinear solvers, one a file. Names with a leading underscore are shared parts."""

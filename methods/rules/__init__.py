@@ -1,0 +1,1 @@
+"""Rules for the regularization parameter, one a file."""

@@ -1,0 +1,1 @@
+"""Forward problems, one a file. Names with a leading underscore are shared parts."""

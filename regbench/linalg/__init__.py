@@ -1,0 +1,1 @@
+"""Operators, weightings and factorizations, all of which count their own cost."""
