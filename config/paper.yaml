@@ -1,0 +1,254 @@
+# The 33 tables and the figures of Haber (1997), Haber and Oldenburg (2000) and Hammerquist (2012).
+# Each labelled method is the variant that its paper printed, even where the default is better.
+seed: 1
+exhibits: [filter_factors, singular_vectors, ribbons]
+experiments:
+  proportional_noise:
+    tables: [haber1997_6_1]
+    problems: [gravity1d]
+    noise:
+      - {name: proportional, levels: [0.3, 0.2, 0.1, 0.05, 0.01, 0.001]}
+    methods: &noise_estimators
+      - {label: GCV-F, solver: tikhonov, rule: gcv}
+      - {label: GCV-S, solver: &thesis_cgls {name: cgls, reorthogonalize: false}, rule: gcv}
+      - {label: L-F, solver: tikhonov, rule: lcurve}
+      - {label: L-S, solver: *thesis_cgls, rule: lcurve}
+    realizations: 200
+  mixed_noise:
+    tables: [haber1997_6_2]
+    problems: [gravity1d]
+    noise:
+      - name: mixed
+        levels: [[0.3, 0.1], [0.2, 0.1], [0.1, 0.1], [0.05, 0.05], [0.01, 0.01], [0.001, 0.001]]
+    methods: *noise_estimators
+    realizations: 200
+  correlated_noise:
+    tables: [haber1997_6_3]
+    problems: [gravity1d]
+    noise:
+      - {name: correlated, levels: [0.3, 0.2, 0.1, 0.05, 0.01, 0.001]}
+    methods: *noise_estimators
+    realizations: 200
+  partly_correlated_noise:
+    tables: [haber1997_6_4]
+    problems: [gravity1d]
+    noise:
+      - name: correlated_plus_white  # [correlated, white]
+        levels: [[0.2, 0.1], [0.2, 0.05], [0.1, 0.1], [0.1, 0.01], [0.05, 0.05], [0.05, 0.1], [0.01, 0.05]]
+    methods: *noise_estimators
+    realizations: 200
+
+  gravity2d:
+    tables: [haber1997_6_5, haber1997_6_6, haber1997_6_7, haber1997_6_8, haber1997_6_9, haber1997_6_10]
+    problems: [gravity2d]
+    noise: &thesis_levels
+      - {name: white, levels: [0.05, 0.1, 0.2]}
+    methods:
+      - &cgls_gcv {label: CGLS+GCV, solver: *thesis_cgls, rule: gcv}
+      - &cgls_l {label: CGLS+L, solver: *thesis_cgls, rule: lcurve}
+      - {label: Multilevel+GCV, solver: multilevel_tsvd, rule: gcv}
+      - {label: Gradients+GCV, solver: gradient_subspace, rule: gcv}
+      - &h_lsqr {label: H-LSQR, solver: &thesis_hybrid {name: hybrid_lsqr, trace: projected, stop: margin}, rule: gcv}
+      - &i_kry {label: I-KRY, solver: iterated_krylov, rule: gcv}
+      - &i_grad {label: I-GRAD, solver: iterated_gradient, rule: gcv}
+    realizations: 50
+  interface_imaging:
+    tables: [haber1997_6_11, haber1997_6_12, haber1997_6_13]
+    problems: [interface_linearized]
+    noise:
+      - {name: white, levels: [0.01, 0.05, 0.1]}
+    methods:
+      - *cgls_gcv
+      - *cgls_l
+      - &lsqr_gcv {label: LSQR+GCV, solver: &thesis_lsqr {name: lsqr, reorthogonalize: false}, rule: gcv}
+      - &lsqr_l {label: LSQR+L, solver: *thesis_lsqr, rule: lcurve}
+      - {label: GRAD+GCV, solver: gradient_subspace, rule: gcv}
+      - &ml_gcv {label: ML+GCV, solver: multilevel_tsvd, rule: gcv}
+      - *h_lsqr
+      - *i_kry
+      - *i_grad
+    realizations: 50
+  gravity3d:
+    tables: [haber1997_6_14]
+    problems: [gravity3d]
+    noise: *thesis_levels
+    methods: [*cgls_gcv]
+    realizations: 50
+  borehole:
+    tables: [haber1997_6_15, haber1997_6_16, haber1997_6_17]
+    problems: [borehole]
+    noise: *thesis_levels
+    methods: [*cgls_gcv, *cgls_l, *lsqr_gcv, *lsqr_l, *ml_gcv, *h_lsqr, *i_kry, *i_grad]
+    realizations: 50
+  spect:
+    tables: [haber1997_6_18]
+    problems: [spect]
+    noise:
+      - {name: poisson, levels: [0.25]}
+    methods:
+      [*cgls_gcv, *cgls_l, *lsqr_gcv, *lsqr_l, *ml_gcv, *h_lsqr, *i_kry, *i_grad, {label: FBP, solver: fbp, rule: fixed}]
+    realizations: 50
+  ribbons:
+    problems: [traveltime]
+    noise:
+      - {name: white, levels: [0.05]}
+    solvers: [quadrature]
+    rules: [lcurve, gcv, upre, discrepancy]
+    realizations: 50
+
+  fault:
+    tables: [haber1997_7_1]
+    problems: [fault]
+    methods:
+      - {label: TSM, solver: occam, rule: discrepancy}
+      - {label: Least norm, solver: beta_search, rule: discrepancy}
+
+  interface_near:
+    tables: [haber1997_10_1, haber1997_10_2]
+    problems: [interface]
+    noise:
+      - {name: white, levels: [0.05, 0.1]}
+    methods: &interface_methods
+      - &gn_cgls {label: CGLS+GCV, solver: {name: gauss_newton, inner: *thesis_cgls}, rule: gcv}
+      - &gn_hybrid {label: Hybrid+GCV, solver: {name: gauss_newton, inner: *thesis_hybrid}, rule: gcv}
+      - {label: Full-space+GCV, solver: {name: gauss_newton, inner: &gram {name: tikhonov, factorization: gram}}, rule: gcv}
+      - {label: Cooling, solver: {name: cooling, inner: hybrid_lsqr}, rule: discrepancy}
+      - {label: TSM, solver: {name: occam, inner: *gram}, rule: discrepancy}
+      - {label: Cord+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: chord}, rule: gcv}
+      - {label: Shamanskii+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: shamanskii}, rule: gcv}
+      - &secant_hybrid {label: Secant+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: broyden}, rule: gcv}
+    realizations: 20
+  interface_wrong_background:
+    tables: [haber1997_10_3]
+    problems: [{name: interface, background_depth: 30}]
+    noise:
+      - {name: white, levels: [0.05]}
+    methods: *interface_methods
+    realizations: 20
+  interface_far_start:
+    tables: [haber1997_10_4]
+    problems: [{name: interface, start_offset: 10}]
+    noise:
+      - {name: white, levels: [0.03]}
+    methods: *interface_methods
+    realizations: 20
+
+  mt_5_percent:
+    tables: [haber1997_10_5]
+    problems: [mt1d]
+    noise: &five_percent
+      - {name: white, levels: [0.05]}
+    methods:
+      - &gn_full {label: Full-space+GCV, solver: gauss_newton, rule: gcv}
+      - *gn_cgls
+      - *gn_hybrid
+      - &cooling {label: Cooling, solver: cooling, rule: discrepancy}
+      - &tsm {label: TSM, solver: occam, rule: discrepancy}
+      - {label: Cord+GCV+Full-space, solver: &chord {name: gauss_newton, sensitivity: chord}, rule: gcv}
+      - {label: Shamanskii+GCV+Full-space, solver: &shamanskii {name: gauss_newton, sensitivity: shamanskii}, rule: gcv}
+      - *secant_hybrid
+    realizations: 50
+  mt_half_percent:
+    tables: [haber1997_10_6]
+    problems: [mt1d]
+    noise:
+      - {name: white, levels: [0.005]}
+    methods:
+      - *gn_full
+      - *gn_cgls
+      - *gn_hybrid
+      - *cooling
+      - *tsm
+      - {label: Cord+GCV, solver: *chord, rule: gcv}
+      - {label: Shamanskii+GCV, solver: *shamanskii, rule: gcv}
+      - {label: Secant+GCV, solver: &secant {name: gauss_newton, sensitivity: broyden}, rule: gcv}
+    realizations: 50
+  mt_near_start:
+    tables: [haber1997_10_7]
+    problems: [mt1d]
+    noise: *five_percent
+    methods:
+      - {label: Full-space+GCV, solver: gauss_newton, rule: gcv, start: near}
+      - {label: Cord+GCV+Full-space, solver: *chord, rule: gcv, start: near}
+      - {label: Secant+GCV+Full-space, solver: *secant, rule: gcv, start: near}
+    realizations: 50
+  mt_field:
+    tables: [haber1997_10_8]
+    problems: [mt_sample]
+    methods: [*gn_full, *gn_cgls, *tsm, *cooling]
+
+  mt_first_iteration:
+    tables: [haber2000_1]
+    problems: [{name: mt1d, linearized: true}]
+    noise: &article_levels
+      - {name: white, levels: [0.01, 0.02, 0.05, 0.1, 0.15, 0.2]}
+    methods:
+      - {label: Full-space+GCV, solver: tikhonov, rule: gcv}
+    realizations: 50
+  mt_inversion:
+    tables: [haber2000_2]
+    problems: [mt1d]
+    noise: *article_levels
+    methods: [*gn_full]
+    realizations: 50
+  interface_first_iteration:
+    tables: [haber2000_3]
+    problems: [interface_linearized]
+    noise: *article_levels
+    methods:
+      - {label: Hybrid+GCV, solver: &article_hybrid {name: hybrid_lsqr, trace: projected, stop: ritz}, rule: gcv}
+    realizations: 50
+  interface_inversion:
+    tables: [haber2000_4]
+    problems: [interface]
+    noise: *article_levels
+    methods:
+      - {label: Hybrid+GCV, solver: {name: gauss_newton, inner: *article_hybrid}, rule: gcv}
+    realizations: 20
+
+  crosswell:
+    tables: [hammerquist2012_4_1]
+    problems: [crosswell]
+    noise:
+      - {name: white, sigma: 0.001}
+    methods:
+      - {label: chi2 L=I, solver: &algorithm_1 {name: gauss_newton, step: full, converge_on: objective}, rule: chi2, weighting: identity}
+      - {label: chi2 L=Laplacian, solver: *algorithm_1, rule: chi2, weighting: laplacian}
+      - {label: discrepancy L=I, solver: beta_search, rule: discrepancy, weighting: identity}
+      - {label: discrepancy L=Laplacian, solver: beta_search, rule: discrepancy, weighting: laplacian}
+    realizations: 200
+  em38:
+    tables: [hammerquist2012_4_2]
+    problems: [&unbounded_em38 {name: em38, positive: false}]  # the paper lets conductivities go negative
+    noise:
+      - {name: white, sigma: 0.1}
+    methods:
+      - {label: chi2 L=I, solver: &algorithm_2 {name: gauss_newton, step: levenberg_marquardt, converge_on: objective}, rule: chi2, weighting: identity}
+      - {label: chi2 L=D2, solver: *algorithm_2, rule: chi2, weighting: second_difference}
+      - {label: Occam L=D2, solver: &algorithm_3 {name: occam, second_stage: false}, rule: discrepancy, weighting: second_difference, reference: zero}
+      - {label: Occam L=I, solver: *algorithm_3, rule: discrepancy, weighting: identity, reference: zero}
+    realizations: 200
+
+  # The χ² histograms: the reference is drawn too, and β is the true (σ / reference_sigma)².
+  crosswell_histograms:
+    problems: [crosswell]
+    noise:
+      - {name: white, sigma: 0.001, reference_sigma: 1.0e-5}
+    methods:
+      - {label: L=I, solver: *algorithm_1, rule: {name: fixed, beta: 1.0e+4}, weighting: identity}
+      - {label: L=Laplacian, solver: *algorithm_1, rule: {name: fixed, beta: 1.0e+4}, weighting: laplacian}
+    realizations: 1000
+  em38_identity_histograms:
+    problems: [*unbounded_em38]
+    noise:
+      - {name: white, sigma: 1, reference_sigma: 0.1}
+    methods:
+      - {label: L=I, solver: *algorithm_2, rule: {name: fixed, beta: 100}, weighting: identity}
+    realizations: 1000
+  em38_second_difference_histograms:
+    problems: [*unbounded_em38]
+    noise:
+      - {name: white, sigma: 1, reference_sigma: 0.01}
+    methods:
+      - {label: L=D2, solver: *algorithm_2, rule: {name: fixed, beta: 1.0e+4}, weighting: second_difference}
+    realizations: 1000
