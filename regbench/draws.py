@@ -35,7 +35,9 @@ def make_draws(
     weighting = factor_weighting(problem.weighting) if noise.reference_sigma else None
     draws = []
     for realization in realizations:
-        rng = _generator([seed, problem_name, noise.name, [float(level) for level in levels], int(realization)])
+        rng = _generator(
+            [seed, problem_name, noise.name, [float(level) for level in levels], int(realization)]
+        )
         drawn = noise.draw(problem, clean, levels, rng)
         reference = None
         if weighting is not None and noise.reference_sigma:

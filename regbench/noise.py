@@ -21,10 +21,11 @@ class Noise:
     sigma: Array  # the nominal standard deviation of each datum, never the realized size
     uncorrelated: Array | None = None
     correlated: Array | None = None
+    unclassified: Array | None = None  # such as the noise in a user's data, given their true model
 
     @property
     def total(self) -> Array:
-        parts = [part for part in (self.uncorrelated, self.correlated) if part is not None]
+        parts = [part for part in (self.uncorrelated, self.correlated, self.unclassified) if part is not None]
         return np.sum(parts, axis=0)
 
 

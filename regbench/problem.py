@@ -89,7 +89,9 @@ class Problem:
             self.matrix = as_matrix(self.matrix, "A")
         size = self._count_unknowns()
         self.weighting = _as_weighting(self.weighting, size)
-        self.reference = np.zeros(size) if self.reference is None else _as_model(self.reference, "reference", size)
+        self.reference = (
+            np.zeros(size) if self.reference is None else _as_model(self.reference, "reference", size)
+        )
         self.start = self.reference if self.start is None else _as_model(self.start, "start", size)
         if self.true_model is not None:
             self.true_model = as_vector(self.true_model, "true_model", size)
@@ -113,7 +115,9 @@ class Problem:
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, dtype=float)
         if model.shape != (self.n_model,):
-            raise InputError(f"the model has shape {model.shape}, but the problem has {self.n_model} unknowns")
+            raise InputError(
+                f"the model has shape {model.shape}, but the problem has {self.n_model} unknowns"
+            )
         if self.forward_map is not None:
             return np.asarray(self.forward_map(model))
         predicted = self.matrix @ model

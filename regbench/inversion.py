@@ -1,0 +1,2 @@
+def invert_draws(*a):
+    raise NotImplementedError

@@ -1,0 +1,58 @@
+"""Singular value decompositions, whole or of a projected problem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Matrix
+from . import dense
+from .operator import Operator
+
+# Below this share of the largest singular value, rounding would decide what a rule picks.
+RESOLUTION = 1e-10
+GRAM_RESOLUTION = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Singular values, largest first. The vectors are the rows of a product of factors, never formed."""
+
+    values: Array
+    left: tuple[Array, ...] | None  # None where they were too large to keep
+    right: tuple[Array, ...]
+    resolution: float = RESOLUTION
+
+
+def svd_spectrum(matrix: Array) -> Spectrum:
+    left, values, right = dense.svd(matrix)
+    return Spectrum(values, (left,), (right,))
+
+
+def gram_spectrum(matrix: Array) -> Spectrum:
+    """From the eigenvalues of AAᵀ or AᵀA: several times faster than the SVD, but blind to small values."""
+    wide = matrix.shape[0] <= matrix.shape[1]
+    short = matrix if wide else matrix.T
+    squares, vectors = dense.gram_eigenvectors(short)
+    rank = int(np.sum(squares > GRAM_RESOLUTION**2 * squares[0]))
+    values, vectors = np.sqrt(squares[:rank]), vectors[:rank]
+    others = (vectors / values[:, None], short)
+    left, right = ((vectors,), others) if wide else (others, (vectors,))
+    return Spectrum(values, left, right, GRAM_RESOLUTION)
+
+
+def leading_singular_values(matrix: Matrix, count: int = 200) -> Array:
+    """All the singular values of a small matrix, or the first `count` of a large one, to a figure's accuracy."""
+    operator = Operator(matrix)
+    rows, columns = operator.shape
+    if rows * columns <= 3e6:
+        return np.linalg.svd(operator.dense(), compute_uv=False)
+    if operator.is_stored and min(rows, columns) <= 1500:
+        gram = matrix @ matrix.T if rows <= columns else matrix.T @ matrix
+        squares = np.linalg.eigvalsh(Operator(gram).dense())[::-1]
+        return np.sqrt(squares[squares > GRAM_RESOLUTION**2 * squares[0]])
+    # Randomized subspace iteration, on a block twice as wide as what is kept.
+    width = int(min(2 * count, rows, columns, max(4, 2e7 // (rows + columns))))
+    block = np.random.default_rng(0).standard_normal((width, rows))
+    for _ in range(3):
+        block = np.linalg.qr(operator.apply(np.linalg.qr(operator.adjoint(block).T)[0].T).T)[0].T
+    return np.linalg.svd(operator.adjoint(block), compute_uv=False)[: max(1, width // 2)]

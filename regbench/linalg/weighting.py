@@ -1,0 +1,183 @@
+"""The weighting W, factored so that its inverse can be applied (Haber 1997, section 2.3).
+
+Each factorization maps a standard-form solution y to a model x with ‖Wx‖ = ‖y‖. Where W has a null space,
+any such x will do: the standard form fits the null-space part to the data afterwards.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import scipy.linalg
+from scipy import fft, sparse
+from scipy.sparse.linalg import LinearOperator, SuperLU, splu
+
+from ..arrays import Array, Matrix, ratio
+from ..cost import spend
+from ..errors import InputError
+from . import dense
+from .laplacian import laplacian_eigenvalues
+from .operator import Operator
+
+MAX_DENSE_UNKNOWNS = 5000  # for a W that is dense or matrix-free
+MAX_SPARSE_SVD_UNKNOWNS = 600  # a sparse W that is larger is never made dense
+MAX_NULL_DIMENSION = 300
+
+
+class Weighting(ABC):
+    size: int  # the length of y
+    null_space: Array  # orthonormal rows
+
+    @abstractmethod
+    def inverse(self, rows: Array) -> Array: ...
+
+    def inverse_adjoint(self, rows: Array) -> Array:
+        return self.inverse(rows)
+
+
+def factor_weighting(matrix: Matrix) -> Weighting:
+    rows, columns = matrix.shape
+    if isinstance(matrix, LinearOperator) or (
+        not sparse.issparse(matrix) and np.count_nonzero(matrix) > 0.25 * matrix.size
+    ):
+        if columns > MAX_DENSE_UNKNOWNS:
+            raise InputError(f"a weighting for over {MAX_DENSE_UNKNOWNS} unknowns must be a sparse matrix")
+        return _SymmetricRoot(Operator(matrix).dense())
+    matrix = sparse.csr_array(matrix)
+    if rows == columns and (square := _factor_square(matrix)) is not None:
+        return square
+    return _SymmetricRoot(matrix.toarray()) if columns <= MAX_SPARSE_SVD_UNKNOWNS else _Augmented(matrix)
+
+
+def _factor_square(matrix: sparse.csr_array) -> Weighting | None:
+    diagonal = matrix.diagonal()
+    if diagonal.all() and matrix.count_nonzero() == len(diagonal):
+        return _Diagonal(diagonal)
+    eigenvalues = laplacian_eigenvalues(matrix)
+    if eigenvalues is not None:
+        return _Cosine(eigenvalues)
+    try:
+        factors = _sparse_lu(matrix, "MMD_AT_PLUS_A")
+    except RuntimeError:  # exactly singular
+        return None
+    # Pivots can hide a tiny singular value; the growth of a solve cannot.
+    probe = np.random.default_rng(0).standard_normal(len(diagonal))
+    growth = np.abs(factors.solve(probe)).max() * abs(matrix).max()
+    return _Square(factors) if growth < 1e12 else None
+
+
+def _sparse_lu(matrix: sparse.sparray, ordering: str = "COLAMD") -> SuperLU:
+    factors = splu(sparse.csc_array(matrix), permc_spec=ordering)
+    spend(2.0 * (np.diff(factors.L.indptr).astype(float) @ np.diff(factors.U.tocsr().indptr)))
+    return factors
+
+
+def _solve(factors: SuperLU, rows: Array, trans: str = "N") -> Array:
+    spend(2 * factors.nnz * len(rows))
+    return factors.solve(rows.T, trans=trans).T
+
+
+class _Diagonal(Weighting):
+    def __init__(self, diagonal: Array) -> None:
+        self.size = len(diagonal)
+        self.null_space = np.empty((0, self.size))
+        self._reciprocal = None if (diagonal == 1).all() else 1 / diagonal
+
+    def inverse(self, rows: Array) -> Array:
+        if self._reciprocal is None:
+            return rows
+        spend(rows.size)
+        return rows * self._reciprocal
+
+
+class _Cosine(Weighting):
+    """εI plus a graph Laplacian on a regular grid, which the cosine transform diagonalizes."""
+
+    def __init__(self, eigenvalues: Array) -> None:
+        self.size = eigenvalues.size
+        self.null_space = np.full((int(eigenvalues.flat[0] == 0), self.size), self.size**-0.5)
+        self._reciprocal = ratio(np.ones_like(eigenvalues), eigenvalues)
+
+    def inverse(self, rows: Array) -> Array:
+        spend(len(rows) * round(self.size * (5 * np.log2(self.size) + 1)))
+        shape = self._reciprocal.shape
+        axes = tuple(range(1, len(shape) + 1))
+        modes = fft.dctn(rows.reshape(-1, *shape), axes=axes, norm="ortho")
+        modes *= self._reciprocal
+        return fft.idctn(modes, axes=axes, norm="ortho", overwrite_x=True).reshape(rows.shape)
+
+
+class _Square(Weighting):
+    def __init__(self, factors: SuperLU) -> None:
+        self.size = factors.shape[0]
+        self.null_space = np.empty((0, self.size))
+        self._factors = factors
+
+    def inverse(self, rows: Array) -> Array:
+        return _solve(self._factors, rows)
+
+    def inverse_adjoint(self, rows: Array) -> Array:
+        return _solve(self._factors, rows, "T")
+
+
+class _SymmetricRoot(Weighting):
+    """Any small W, replaced by (WᵀW)^½, which has the same norm and keeps y on the model's grid."""
+
+    def __init__(self, matrix: Array) -> None:
+        _, values, right = dense.svd(matrix)
+        self.size = matrix.shape[1]
+        singular = len(values) < self.size
+        self.null_space = scipy.linalg.qr(right.T)[0].T[len(values) :] if singular else right[:0]
+        self._inverse = dense.multiply(right.T / values, right)
+
+    def inverse(self, rows: Array) -> Array:
+        return dense.multiply(rows, self._inverse)
+
+
+class _Augmented(Weighting):
+    """A large sparse W of any shape and rank. Augmented systems avoid squaring its condition number."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.size, self._unknowns = matrix.shape
+        scale = abs(matrix).max()
+        self.null_space = _sparse_null_space(matrix / scale)
+        # Holding one unknown at zero for each null vector leaves full column rank.
+        nullity = len(self.null_space)
+        pinned = scipy.linalg.qr(self.null_space, pivoting=True, mode="r")[1][:nullity] if nullity else []
+        self._free = np.setdiff1d(np.arange(self._unknowns), pinned)
+        kept = matrix[:, self._free]
+        corner = 1e-3 * scale * sparse.eye_array(self.size)
+        self._factors = _sparse_lu(sparse.block_array([[corner, kept], [kept.T, None]]))
+
+    def inverse(self, rows: Array) -> Array:
+        padded = np.hstack([rows, np.zeros((len(rows), len(self._free)))])
+        models = np.zeros((len(rows), self._unknowns))
+        models[:, self._free] = _solve(self._factors, padded)[:, self.size :]
+        return models
+
+    def inverse_adjoint(self, rows: Array) -> Array:
+        padded = np.hstack([np.zeros((len(rows), self.size)), rows[:, self._free]])
+        return _solve(self._factors, padded)[:, : self.size]
+
+
+def _sparse_null_space(matrix: sparse.csr_array) -> Array:
+    """Inverse iteration on a block that widens until it holds more than the null space."""
+    rows, columns = matrix.shape
+    shift = 1e-11
+    blocks = [[shift * sparse.eye_array(rows), matrix], [matrix.T, -shift * sparse.eye_array(columns)]]
+    factors = _sparse_lu(sparse.block_array(blocks))
+    width = max(columns - rows, 0) + 4
+    while width <= 2 * MAX_NULL_DIMENSION:
+        block = np.random.default_rng(0).standard_normal((width, columns))
+        for _ in range(4):
+            solved = _solve(factors, np.hstack([np.zeros((width, rows)), block]))[:, rows:]
+            block = np.linalg.qr(solved.T)[0].T
+        rotation, values, _ = np.linalg.svd((matrix @ block.T).T, full_matrices=width > rows)
+        rank = int(np.sum(values > 10 * shift))
+        if width - rank > MAX_NULL_DIMENSION:
+            break
+        if rank:
+            return rotation.T[rank:] @ block
+        width *= 2
+    raise InputError(
+        f"the weighting leaves over {MAX_NULL_DIMENSION} directions unregularized; add a small multiple of I"
+    )

@@ -1,0 +1,111 @@
+"""Linear solves, with the factorization and the batch shared among draws and rules."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from .cost import Bill, Shared
+from .family import Candidates, Feature
+from .frame import Frame
+from .linalg.system import RightSide, System
+from .result import Result
+from .rule import Rule
+from .runs import Job, Run, curves_of
+from .solver import LinearSolver, Prepared
+
+TIMING_GROUP = 100  # draws over which shared time is spread
+
+
+def solve_linear_draws(
+    frame: Frame, runs: Iterator[Run], solver: LinearSolver, job: Job
+) -> Iterator[tuple[Run, list[Result]]]:
+    system = frame.system(frame.problem.matrix)
+    prepared = Shared(partial(solver.prepare, system))
+    batch_size = _batch_size(solver, system)
+    group_size = batch_size * max(
+        1, min(TIMING_GROUP, 10**7 // (len(job.rules) * system.n_model)) // batch_size
+    )
+    while group := list(islice(runs, group_size)):
+        results: list[list[Result]] = []
+        for first in range(0, len(group), batch_size):
+            results += _solve_batch(group[first : first + batch_size], system, prepared, solver, job)
+        _spread_seconds(results)
+        yield from zip(group, results, strict=True)
+
+
+def _batch_size(solver: LinearSolver, system: System) -> int:
+    try:
+        return solver.batch_size(system)
+    except Exception:  # such as a weighting that cannot be factored, which every solve will report
+        return 1
+
+
+def _solve_batch(
+    batch: list[Run], system: System, prepared: Shared[Prepared], solver: LinearSolver, job: Job
+) -> list[list[Result]]:
+    def make_candidates() -> Sequence[Candidates]:
+        return prepared.get()(_right_sides(system, batch))
+
+    candidates = Shared(make_candidates, among=len(batch))
+    return [
+        [job.attempt(partial(_solve, run, rule, solver, candidates, row)) for rule in job.rules]
+        for row, run in enumerate(batch)
+    ]
+
+
+def _right_sides(system: System, batch: list[Run]) -> list[RightSide]:
+    frame = batch[0].frame
+    offset = 0.0 if frame.problem.offset is None else frame.problem.offset
+    residuals = frame.whiten(np.array([run.draw.data for run in batch]) - offset)
+    references = np.array([frame.reference(run.draw) for run in batch])
+    if references.any():
+        residuals = residuals - system.operator.apply(references)
+    return [system.right_side(*pair) for pair in zip(residuals, references, strict=True)]
+
+
+def _solve(
+    run: Run, rule: Rule, solver: LinearSolver, candidates: Shared[Sequence[Candidates]], row: int
+) -> Result:
+    known = run.known_to(rule)
+    with Bill() as bill:
+        choice = candidates.get()[row].select(rule, known)
+        member = choice.member
+        model = member.models[0]
+    if not np.isfinite(model).all():
+        raise FloatingPointError("the solution is not finite")
+    cost = bill.total()
+    with Bill():
+        freedom = (
+            float(member.freedom[0]) if Feature.FREEDOM in solver.features() & rule.requirements() else None
+        )
+    return Result(
+        choice.status.value,
+        model,
+        misfit=float(member.misfit[0]),
+        model_norm=float(member.model_norm[0]),
+        beta=choice.beta,
+        iterations=whole_if_possible(choice.iterations),
+        freedom=freedom if freedom is None or np.isfinite(freedom) else None,
+        flops=cost.flops,
+        forward_count=cost.products,
+        sensitivity_count=cost.adjoint_products,
+        inversion_count=1,
+        extras=dict(choice.extras or {}),
+        curves=curves_of(choice) if run.detailed else {},
+    )
+
+
+def whole_if_possible(iterations: float | None) -> float | None:
+    return int(iterations) if iterations is not None and float(iterations).is_integer() else iterations
+
+
+def _spread_seconds(results: list[list[Result]]) -> None:
+    """Whichever run came first paid for the shared work. Give each its rule's usual time and an even share of the rest."""
+    seconds = np.array([[result.seconds for result in row] for row in results])
+    usual = np.median(seconds, axis=0)
+    spread = usual + max(0.0, seconds.mean() - usual.mean())
+    for row in results:
+        for result, share in zip(row, spread, strict=True):
+            result.seconds = float(share)

@@ -1,0 +1,148 @@
+"""The searches that rules are written with. They serve any family, indexed by β or by iterations."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .arrays import Array
+from .family import Choice, Criterion, Family, Members
+from .result import Status
+
+Which = Literal["global", "first", "interior"]
+
+_ZOOM = np.linspace(-1, 1, 13)
+
+
+def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Choice:
+    """The member where `criterion` is least.
+
+    `first` takes the most regularized local minimum, and `interior` the lowest one that is not at either end.
+    A sequential family is followed to that first minimum, or else to twice the best iteration and ten more.
+    """
+    if family.sequential:
+        values = np.empty(0)
+        for values in follow(family, criterion):
+            best = int(np.argmin(values))
+            if len(values) - 1 > (best if which == "first" else 2 * best + 9):
+                break
+        parameters = np.arange(len(values))
+    else:
+        values, parameters = _evaluate(criterion, family), family.grid.parameter
+    best = _pick(values, which)
+    if best in (0, len(values) - 1):
+        return family.choose(
+            parameters[best], end_status(family, parameters[best], Status.BOUNDARY), criterion
+        )
+    if family.index == "iterations":
+        return family.choose(parameters[best], Status.OK, criterion)
+    step = np.log(parameters[best - 1] / parameters[best])
+    return family.choose(_refine(family, criterion, np.log(parameters[best]), step), Status.OK, criterion)
+
+
+def root(family: Family, criterion: Criterion, fractional: bool = True) -> Choice | None:
+    """The most regularized member at which `criterion` falls through zero, or None if it never does.
+
+    Between two iterations this is a part of the last step (Haber 1997, eq. 4.45), unless `fractional` is off.
+    """
+    if family.sequential:
+        values = np.empty(0)
+        for values in follow(family, criterion):
+            if len(values) > 1 and values[-2] > 0 >= values[-1]:
+                break
+        parameters = np.arange(len(values))
+    else:
+        values, parameters = _evaluate(criterion, family), family.grid.parameter
+    crossings = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
+    if not len(crossings):
+        return None
+    before, after = parameters[crossings[0] : crossings[0] + 2]
+    if family.index == "iterations" and not fractional:
+        return family.choose(after, Status.OK, criterion)
+    try:
+        found = brentq(
+            lambda at: criterion(family.at(np.array([at])))[0], before, after, xtol=1e-300, rtol=1e-12
+        )
+    except ValueError:  # the root is on a grid point, to rounding
+        found = parameters[crossings[0] + np.argmin(np.abs(values[crossings[0] : crossings[0] + 2]))]
+    return family.choose(found, Status.OK, criterion)
+
+
+def meet(family: Family, quantity: Criterion, target: float) -> Choice:
+    """The member at which a `quantity` that falls along the family, such as the squared misfit, equals `target`."""
+
+    def excess(members: Members) -> Array:
+        return quantity(members) / target - 1
+
+    most_regularized = 0.0 if family.index == "iterations" else family.grid.parameter[0]
+    if excess(family.at(np.array([most_regularized])))[0] <= 0:
+        return _beyond_the_grid(family, excess, most_regularized)
+    choice = root(family, excess)
+    if choice is not None:
+        return choice
+    # The least-squares end would be all noise. Stop where the fit is within one χ² deviation of the best.
+    members = family.grid
+    values = quantity(members)
+    near_best = values.min() * (1 + np.sqrt(2 / family.n_data))
+    nearest = root(family, lambda some: quantity(some) - near_best)
+    status = end_status(family, members.parameter[-1], Status.TARGET_UNREACHABLE)
+    return family.choose(most_regularized if nearest is None else nearest.parameter, status, excess)
+
+
+def follow(family: Family, criterion: Criterion) -> Iterator[Array]:
+    """The values of `criterion` at iterations 0 to k, for each k in turn, paying for one more each time."""
+    values = np.empty(family.search_limit + 1)
+    for count in range(len(values)):
+        if family.reach(count) < count:
+            return
+        with np.errstate(all="ignore"):
+            value = criterion(family.at(np.array([count], dtype=float)))[0]
+        values[count] = np.inf if np.isnan(value) else value
+        yield values[: count + 1]
+
+
+def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
+    """A cap on iterations is not convergence, and says nothing of what lies beyond it."""
+    capped = family.sequential and parameter >= family.search_limit and parameter < family.system.max_rank
+    return Status.MAX_ITERATIONS if capped else otherwise
+
+
+def _beyond_the_grid(family: Family, excess: Criterion, most_regularized: float) -> Choice:
+    """The target is met with no fitting to speak of. It may still have an exact root at a larger β."""
+    if family.index == "beta":
+        far = 1e12 * most_regularized
+        if excess(family.at(np.array([far])))[0] > 0:
+            found = brentq(
+                lambda at: excess(family.at(np.exp([at])))[0], np.log(most_regularized), np.log(far)
+            )
+            return family.choose(np.exp(found), Status.OK, excess)
+    return family.choose(most_regularized, Status.BOUNDARY, excess)
+
+
+def _evaluate(criterion: Criterion, family: Family, parameters: Array | None = None) -> Array:
+    with np.errstate(all="ignore"):
+        values = criterion(family.grid if parameters is None else family.at(parameters))
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def _pick(values: Array, which: Which) -> int:
+    if which != "global":
+        inner = values[1:-1]
+        valleys = np.flatnonzero((inner < values[:-2]) & (inner <= values[2:])) + 1
+        if len(valleys):
+            return int(valleys[0] if which == "first" else valleys[np.argmin(values[valleys])])
+    return int(np.argmin(values))
+
+
+def _refine(family: Family, criterion: Criterion, centre: float, step: float) -> float:
+    """Two finer grids in log β around a minimum, then the vertex of a parabola."""
+    for _ in range(2):
+        points = centre + step * _ZOOM
+        values = _evaluate(criterion, family, np.exp(points))
+        best = 1 + int(np.argmin(values[1:-1]))
+        centre, step = points[best], points[1] - points[0]
+    before, least, after = values[best - 1 : best + 2]
+    bend = before - 2 * least + after if np.isfinite(before + after) else 0.0
+    shift = 0.5 * (before - after) / bend if bend > 0 else 0.0
+    return float(np.exp(centre + step * min(1.0, max(-1.0, shift))))
