@@ -161,6 +161,11 @@ class Family(Candidates):
         """The most iterations that a search may ask for."""
         return int(self.grid.parameter[-1])
 
+    @property
+    def is_whole_at_limit(self) -> bool:
+        """Whether `search_limit` iterations reach the least-squares solution."""
+        return self.search_limit >= self.system.max_rank
+
     def choose(
         self, parameter: float, status: Status = Status.OK, criterion: Criterion | None = None
     ) -> Choice:

@@ -104,7 +104,7 @@ def follow(family: Family, criterion: Criterion) -> Iterator[Array]:
 
 def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
     """A cap on iterations is not convergence, and says nothing of what lies beyond it."""
-    capped = family.sequential and parameter >= family.search_limit and parameter < family.system.max_rank
+    capped = family.sequential and parameter >= family.search_limit and not family.is_whole_at_limit
     return Status.MAX_ITERATIONS if capped else otherwise
 
 

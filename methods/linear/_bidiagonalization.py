@@ -125,13 +125,11 @@ class Bidiagonalization:
         return Bidiagonal(float(self.data_norms[row]), diagonal[:reached], subdiagonal[:reached], exhausted)
 
     def steps(self, row: int) -> Iterator[LanczosStep]:
-        """One draw's steps again, from the stored bases. Its left vectors are zero if they were not kept."""
-        assert self.right is not None
+        """One draw's steps again, from the stored bases."""
+        assert self.left is not None and self.right is not None
         for size, (diagonal, subdiagonal) in enumerate(self._columns, start=1):
-            left = (
-                np.zeros((1, self.system.n_data)) if self.left is None else self.left.of(row, size + 1)[-1:]
-            )
-            yield LanczosStep(diagonal[[row]], subdiagonal[[row]], self.right.of(row, size)[-1:], left)
+            vectors = self.right.of(row, size)[-1:], self.left.of(row, size + 1)[-1:]
+            yield LanczosStep(diagonal[[row]], subdiagonal[[row]], *vectors)
 
     def project(self, row: int, bidiagonal: Bidiagonal) -> tuple[Spectrum, Array, float]:
         """The Ritz triplets of B_k, the data's coefficients along them, and the norm of the rest of the data."""

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
 from pydantic import PositiveInt
@@ -16,7 +17,6 @@ from .spectral import secant_slope
 
 Step = tuple[Array, Array]  # solutions y and their residuals b̄ − Ā y
 
-DEFAULT_MAX_ITERATIONS = 300
 DRAW_MEMORY = 1.4e9  # bytes of stored vectors at which a default cap on iterations is lowered
 BATCH_MEMORY = 8e8
 MAX_BATCH = 100
@@ -37,11 +37,11 @@ class Path(Family):
         if steps is not None:
             self.extend(*steps)
 
-    def extend(self, solutions: Array, residuals: Array) -> None:
+    def extend(self, solutions: Array | list[Array], residuals: Array | list[Array]) -> None:
         self.solutions.extend(solutions)
         self.residuals.extend(residuals)
-        self.misfits.extend(row_norms(residuals))
-        self.model_norms.extend(row_norms(solutions))
+        self.misfits.extend(sqrt(row @ row) for row in residuals)
+        self.model_norms.extend(sqrt(row @ row) for row in solutions)
 
     def reach(self, iterations: int) -> int:
         return min(iterations, len(self.misfits) - 1)
@@ -139,9 +139,9 @@ class PathMembers(Members):
         return after + (self._after - self.parameter)[:, None] * (self._pick(rows, back=1) - after)
 
 
-def iteration_cap(requested: int | None, vector_entries: int) -> int:
+def iteration_cap(requested: int | None, vector_entries: int, usual: int = 300) -> int:
     """The user's cap, or the default one, lowered if the vectors kept at each iteration would not fit."""
-    return requested or int(max(2, min(DEFAULT_MAX_ITERATIONS, DRAW_MEMORY // (8 * vector_entries))))
+    return requested or int(max(2, min(usual, DRAW_MEMORY // (8 * vector_entries))))
 
 
 def draws_per_batch(iterations: int, vector_entries: int) -> int:

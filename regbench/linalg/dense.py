@@ -51,6 +51,8 @@ def project_out(rows: Array, bases: Iterable[Array]) -> None:
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
     """Left vectors, values and right vectors, all as rows, without the values that are lost in rounding."""
     short, long = sorted(matrix.shape)
+    if short == 0:
+        return np.empty((0, matrix.shape[0])), np.empty(0), np.empty((0, matrix.shape[1]))
     spend(min(14 * long * short**2 + 8 * short**3, 6 * long * short**2 + 20 * short**3))
     wide = matrix.shape[0] < matrix.shape[1]  # LAPACK is faster on tall matrices
     tall = matrix.T if wide else matrix

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Matrix
 from ..cost import Shared, shared_property
 from . import dense
 from .operator import Operator
@@ -63,11 +63,15 @@ class System:
         regularized = self.n_model - len(self._weighting.get().null_space)
         return min(self.n_data - self.null_dimension, regularized)
 
+    @property
+    def weighting_matrix(self) -> Matrix:
+        return self._weighting.get().matrix
+
     def apply(self, solutions: Array) -> Array:
-        return self._project(self.operator.apply(self._weighting.get().inverse(solutions)))
+        return self.project(self.operator.apply(self._weighting.get().inverse(solutions)))
 
     def adjoint(self, residuals: Array) -> Array:
-        return self._weighting.get().inverse_adjoint(self.operator.adjoint(self._project(residuals)))
+        return self._weighting.get().inverse_adjoint(self.operator.adjoint(self.project(residuals)))
 
     def block_adjoints(self, residual: Array, count: int) -> Array:
         """The adjoint of each of `count` consecutive blocks of one residual."""
@@ -90,7 +94,7 @@ class System:
         if (fit := self._null_fit) is None:
             return RightSide(residual, reference)
         return RightSide(
-            self._project(residual), reference + dense.multiply(residual, fit.data_basis.T, fit.models)
+            self.project(residual), reference + dense.multiply(residual, fit.data_basis.T, fit.models)
         )
 
     def lift(self, solutions: Array) -> Array:
@@ -100,7 +104,8 @@ class System:
             models = models - dense.multiply(models, fit.kernels.T, fit.models)
         return models
 
-    def _project(self, rows: Array) -> Array:
+    def project(self, rows: Array) -> Array:
+        """Remove the data that the null space of W explains."""
         if (fit := self._null_fit) is None:
             return rows
         return rows - dense.multiply(rows, fit.data_basis.T, fit.data_basis)

@@ -24,6 +24,7 @@ MAX_NULL_DIMENSION = 300
 
 
 class Weighting(ABC):
+    matrix: Matrix  # W itself
     size: int  # the length of y
     null_space: Array  # orthonormal rows
 
@@ -35,6 +36,12 @@ class Weighting(ABC):
 
 
 def factor_weighting(matrix: Matrix) -> Weighting:
+    weighting = _factor(matrix)
+    weighting.matrix = matrix
+    return weighting
+
+
+def _factor(matrix: Matrix) -> Weighting:
     rows, columns = matrix.shape
     if isinstance(matrix, LinearOperator) or (
         not sparse.issparse(matrix) and np.count_nonzero(matrix) > 0.25 * matrix.size

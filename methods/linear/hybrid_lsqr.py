@@ -1,0 +1,175 @@
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+from scipy.linalg import eigvalsh_tridiagonal
+
+from regbench.cost import Shared, SharedSteps, spend
+from regbench.families.path import GrowingPath, draws_per_batch, iteration_cap
+from regbench.families.spectral import SpectralFamily, SpectralSolver, Trace
+from regbench.family import Candidates, Choice, Feature
+from regbench.linalg.system import RightSide, System
+from regbench.problem import Problem
+from regbench.result import Status
+from regbench.rule import Known, Rule
+from regbench.solver import LinearSolver, Prepared
+
+from ._bidiagonalization import MAX_LEFT_LENGTH, Bidiagonal, basis_entries
+from ._projection import FIRST_SIZE, Subspaces, growing_sizes
+from ._traces import Probes, ProbeTrace, WeightedTrace
+from .lsqr import lsqr_iterates
+
+MARGIN = 1.2
+SMALL_RITZ_VALUE = 1e-6
+SMALL_RITZ_SHARE = 0.1
+LOOK_BELOW = 3.0  # a searched β must be settled down to this factor, or a better one could hide there
+TRACE_TOLERANCE = 0.05
+
+
+class HybridLsqr(LinearSolver):
+    """Tikhonov regularization inside a Krylov subspace, from products alone (Haber 1997, sections 5.1 and 5.4)."""
+
+    offers = SpectralSolver.offers | {Feature.OBJECTIVE, Feature.BETA, Feature.ITERATIONS}
+
+    trace: Literal["probe", "projected", "weighted"] = "probe"
+    """GCV's trace: that of the whole problem from random probes, as printed (eq. 5.18), or adaptively weighted."""
+
+    stop: Literal["settled", "margin", "ritz"] = "settled"
+    """Grow the subspace until the solution is proved settled; to 1.2 times where the rule stops LSQR; or until a
+    tenth of the Ritz values are below 1e-6 of the largest."""
+
+    iterations: PositiveInt | None = None
+    """A fixed size for the subspace, in place of `stop`."""
+
+    max_iterations: PositiveInt | None = None
+    """The largest subspace: 300 unless told (1000 for `ritz`), or less where its vectors would pass 1.4 GB."""
+
+    tolerance: float | None = Field(None, gt=0, lt=1)
+    """The settled solution's relative distance from Tikhonov's: 0.01 unless told, or 1e-6 at a given β."""
+
+    probes: int = Field(4, ge=1, le=100)
+    """How many random vectors estimate the trace. Above 100,000 data one serves."""
+
+    def features(self) -> frozenset[Feature]:
+        if self.stop == "margin" and self.iterations is None:  # the rule must first stop LSQR
+            return self.offers - {Feature.FILTER_FACTORS, Feature.OBJECTIVE, Feature.BETA, Feature.ITERATIONS}
+        return frozenset(self.offers)
+
+    def rule_obstacle(self, rule: Rule) -> str | None:
+        if rule.given_iterations is not None and rule.given_beta is None:
+            return f"{self.name} needs a `beta` too; to fix the subspace alone, set the solver's `iterations`"
+        return super().rule_obstacle(rule)
+
+    def problem_obstacle(self, problem: Problem) -> str | None:
+        if self.stop == "margin" and problem.n_data > MAX_LEFT_LENGTH:
+            return f"`stop: margin` serves at most {MAX_LEFT_LENGTH} data; use `stop: settled`"
+        return None
+
+    def limit(self, system: System) -> int:
+        usual = 1000 if self.stop == "ritz" else 300
+        return iteration_cap(self.iterations or self.max_iterations, basis_entries(system), usual)
+
+    def batch_size(self, system: System) -> int:
+        # The SVDs and filters that each draw keeps take about as much memory as its bases.
+        return draws_per_batch(min(self.limit(system), system.max_rank + 1), 2 * basis_entries(system))
+
+    def prepare(self, system: System) -> Prepared:
+        limit = self.limit(system)
+        probes = Probes(system, self.probes, limit)
+
+        def candidates(sides: Sequence[RightSide]) -> list[Candidates]:
+            return [_Hybrid(self, one, probes, limit) for one in Subspaces.of_batch(system, sides, limit)]
+
+        return candidates
+
+
+class _Hybrid(Candidates):
+    def __init__(self, options: HybridLsqr, subspaces: Subspaces, probes: Probes, limit: int) -> None:
+        self._options = options
+        self._subspaces = subspaces
+        self._probes = probes
+        self._limit = limit
+        self._families: dict[int, SpectralFamily] = {}
+        self._ritz_size = Shared(lambda: _ritz_size(subspaces, limit))
+
+    def select(self, rule: Rule, known: Known) -> Choice:
+        size = self._options.iterations if rule.given_iterations is None else rule.given_iterations
+        if size is not None:
+            return self._family(size).select(rule, known)
+        if self._options.stop == "settled":
+            return self._settle(rule, known)
+        size, reached = self._ritz_size.get() if self._options.stop == "ritz" else self._margin(rule, known)
+        choice = self._family(size).select(rule, known)
+        return choice if reached else replace(choice, status=Status.MAX_ITERATIONS)
+
+    def _family(self, size: int) -> SpectralFamily:
+        projection = self._subspaces.projection(size)
+        if size not in self._families:
+            reached = len(projection.bidiagonal)
+            trace = Trace(reached + 1)
+            if self._options.trace == "probe":
+                trace = ProbeTrace(self._probes, projection, size)
+            elif self._options.trace == "weighted":
+                trace = WeightedTrace(self._subspaces, reached)
+            self._families[size] = projection.family(trace)
+        return self._families[size]
+
+    def _margin(self, rule: Rule, known: Known) -> tuple[int, bool]:
+        subspaces, system = self._subspaces, self._subspaces.system
+        iterates = lsqr_iterates(
+            subspaces.process.steps(subspaces.row), subspaces.side.data[None], system.size
+        )
+        stop = GrowingPath(system, subspaces.side, SharedSteps(iterates), 0, self._limit).select(rule, known)
+        size = max(1, ceil(MARGIN * stop.parameter - 1e-9))
+        return min(size, self._limit), stop.status is not Status.MAX_ITERATIONS
+
+    def _settle(self, rule: Rule, known: Known) -> Choice:
+        for size in growing_sizes(self._limit):
+            choice = self._family(size).select(rule, known)
+            if self._is_settled(choice, rule, size):
+                return choice
+        return replace(choice, status=Status.MAX_ITERATIONS)
+
+    def _is_settled(self, choice: Choice, rule: Rule, size: int) -> bool:
+        projection, beta = self._subspaces.projection(size), choice.parameter
+        bidiagonal, given = projection.bidiagonal, rule.given_beta is not None
+        if len(bidiagonal) == 0 or len(bidiagonal) >= self._subspaces.system.max_rank:
+            return True
+        lowest = beta if given else beta / LOOK_BELOW
+        if not bidiagonal.exhausted:
+            if beta == 0 or (choice.status is not Status.OK and beta < projection.bank.squares[0]):
+                return False
+            # An objective that is g above the least puts the solution within √(g / β) of Tikhonov's.
+            tolerance = self._options.tolerance or (1e-6 if given else 1e-2)
+            if bidiagonal.objective_gap(lowest) > beta * (tolerance * choice.member.model_norm[0]) ** 2:
+                return False
+        if self._options.trace != "probe" or not rule.requirements() & {
+            Feature.FREEDOM,
+            Feature.FILTER_FACTORS,
+        }:
+            return True
+        gap = np.mean([probe.objective_gap(lowest) for probe in self._probes.bidiagonals(size)])
+        member = choice.member
+        return gap <= TRACE_TOLERANCE * max(1.0, min(member.freedom[0], member.residual_freedom[0]))
+
+
+def _ritz_size(subspaces: Subspaces, limit: int) -> tuple[int, bool]:
+    """The least size with enough small Ritz values, and whether it is within the limit."""
+    size = min(FIRST_SIZE, limit)
+    while True:
+        bidiagonal = subspaces.bidiagonal(size)
+        lacking = 0.0 if bidiagonal.exhausted else SMALL_RITZ_SHARE * size - _count_small(bidiagonal)
+        if lacking <= 1e-9 or size == limit:
+            return size, lacking <= 1e-9
+        # Ritz values interlace, so each step adds one small value at most.
+        size = min(limit, size + ceil(lacking / (1 - SMALL_RITZ_SHARE) - 1e-9))
+
+
+def _count_small(bidiagonal: Bidiagonal) -> int:
+    diagonal, below = bidiagonal.diagonal, bidiagonal.subdiagonal
+    spend(30 * len(bidiagonal) ** 2)
+    squares = eigvalsh_tridiagonal(diagonal**2 + below**2, diagonal[1:] * below[:-1], lapack_driver="sterf")
+    return int(np.sum(squares < SMALL_RITZ_VALUE**2 * squares[-1]))
