@@ -1,0 +1,27 @@
+"""`regbench ui`."""
+
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from ..tracking.server import serving
+
+
+@click.command("ui")
+@click.option(
+    "--out", type=click.Path(path_type=Path), default="results", show_default=True, help="The results folder."
+)
+@click.option("--port", type=click.IntRange(0, 65535), help="By default, the first free one from 5000.")
+def command(out: Path, port: int | None) -> None:
+    """Browse the runs in MLflow. The server listens on this machine only."""
+    for stop in (signal.SIGTERM, signal.SIGHUP):  # as for Ctrl-C, so that the server does not outlive us
+        signal.signal(stop, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serving(out, port) as server:
+        for study, link in (server.links() or {"MLflow": server.address}).items():
+            click.echo(f"{study}: {link}")
+        click.echo("Press Ctrl-C to stop.")
+        if server.process.wait():
+            sys.exit("Error: MLflow's server stopped.")

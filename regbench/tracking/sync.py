@@ -1,0 +1,123 @@
+"""Compares a study with what MLflow holds, and writes the difference.
+
+MLflow cannot change a run's parameters or drop its metrics. So a changed cell gets a new run, which takes
+over the user's notes and tags, and the old run is retired: marked deleted, and still there to be read.
+"""
+
+import getpass
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mlflow.entities import Run, ViewType
+
+from ..stored import StoredStudy
+from .entries import ARTIFACTS, Entry, entries, files_entry
+from .store import Store
+from .writer import Task, begin, finish, write_all
+
+STUDY, KEY, DIGEST = "regbench.study", "regbench.key", "regbench.digest"
+USER, SOURCE, COMMIT = "mlflow.user", "mlflow.source.name", "mlflow.source.git.commit"
+OURS = {STUDY, KEY, DIGEST, USER, SOURCE, COMMIT}
+PAGE = 1000
+
+
+@dataclass
+class Outcome:
+    written: int = 0
+    unchanged: int = 0
+    retired: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.written} runs written, {self.unchanged} unchanged, {self.retired} retired"
+
+
+def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
+    experiment_id = store.experiment(store.location.experiment_name(study.name)).experiment_id
+    stamp = {STUDY: study.name, USER: _user(), SOURCE: "regbench"}
+    if study.record.get("commit"):
+        stamp[COMMIT] = study.record["commit"]
+    active, retired = _held(store, experiment_id, stamp)
+    outcome = Outcome()
+
+    def plan(entry: Entry) -> Task | None:
+        task = _task(entry, experiment_id, stamp, active.pop(entry.key, []), retired.get(entry.key))
+        is_new = task is not None and task.needs_content
+        outcome.written += is_new
+        outcome.unchanged += not is_new
+        outcome.retired += len(task.replaces) if task else 0
+        return task
+
+    write_all(store, list(filter(None, map(plan, entries(study)))), cores)
+
+    files = files_entry(study)  # last, which puts it on top of the runs table
+    held = active.get(files.key, [])
+    task = plan(files)
+    if task is not None:
+        run = begin(store.client, task)
+        store.attach(run, study.folder, files.files)
+        for old in task.replaces:
+            store.detach(old, ARTIFACTS)
+        finish(store.client, task, run)
+    elif store.lacks(held[0].info, files.files):
+        store.attach(held[0].info, study.folder, files.files)
+
+    for vanished in active.values():
+        for old_run in vanished:
+            store.client.delete_run(old_run.info.run_id)
+            outcome.retired += 1
+    return outcome
+
+
+def _task(
+    entry: Entry, experiment_id: str, stamp: dict[str, str], active: list[Run], retired: Run | None
+) -> Task | None:
+    digest = entry.digest()
+    kept = next((run for run in active if run.data.tags.get(DIGEST) == digest), None)
+    others = [run for run in active if run is not kept]
+    inherited: dict[str, str] = {}
+    for run in reversed(others) if active or retired is None else [retired]:
+        inherited |= {key: value for key, value in run.data.tags.items() if key not in OURS}
+    replaces = [run.info for run in others]
+    if kept is None:
+        return Task(
+            entry, experiment_id, inherited | stamp | {KEY: entry.key, DIGEST: digest}, None, replaces
+        )
+    tags = {key: value for key, value in inherited.items() if key not in kept.data.tags}
+    task = Task(entry, experiment_id, tags, kept.info, replaces)
+    same_timings = entry.timings.items() <= kept.data.metrics.items()
+    return task if task.needs_content or replaces or not same_timings else None
+
+
+def _held(
+    store: Store, experiment_id: str, stamp: dict[str, str]
+) -> tuple[dict[str, list[Run]], dict[str, Run]]:
+    """By key, this study's active runs, newest first, and its newest retired one."""
+    # On a team's server, a colleague's study of the same name is not ours to replace.
+    owned = {name: stamp[name] for name in ([STUDY] if store.location.is_embedded else [STUDY, USER])}
+    active, retired = defaultdict(list), dict[str, Run]()
+    for run in _newest_first(store, experiment_id):
+        if KEY in run.data.tags and owned.items() <= run.data.tags.items():
+            if run.info.lifecycle_stage == "active":
+                active[run.data.tags[KEY]].append(run)
+            else:
+                retired.setdefault(run.data.tags[KEY], run)
+    return dict(active), retired
+
+
+def _newest_first(store: Store, experiment_id: str) -> Iterator[Run]:
+    seen, token = set(), None
+    while True:
+        page = store.client.search_runs([experiment_id], "", ViewType.ALL, PAGE, page_token=token)
+        # Pages overlap if someone else adds a run meanwhile.
+        yield from (run for run in page if run.info.run_id not in seen)
+        seen |= {run.info.run_id for run in page}
+        if not (token := page.token):
+            return
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
