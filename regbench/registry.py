@@ -46,6 +46,10 @@ def names(kind: str) -> list[str]:
     return sorted([*_built_in(kind), *own])
 
 
+def built_in_names(kind: str) -> list[str]:
+    return sorted(_built_in(kind))
+
+
 def find(kind: str, name: str) -> type[Plugin]:
     """Imports only files of this name, so a broken plug-in stops just the studies that use it."""
     own = _load_own([source for source in _own_sources() if source.name == name])

@@ -1,0 +1,218 @@
+"""Checks of solvers and rules, each paired with the built-in ones of the other kind."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from .. import registry
+from ..draws import Draw
+from ..engine import solve_draws
+from ..family import Choice, Family, Feature
+from ..pairing import obstacle
+from ..plugin import Plugin
+from ..problem import Problem
+from ..result import Result
+from ..rule import Known, Rule
+from ..solver import LinearSolver, Solver
+from . import samples
+from .finding import Check, Fault, NotApplicable, describe, difference, require
+
+PARTNER_SOLVERS = ("tikhonov", "tsvd", "cgls")
+GIVEN_PARAMETERS = ({"beta": 0.01}, {"iterations": 3}, {})
+AGREEMENT = 1e-4
+SCALE = 2.0**20  # a power of two leaves rounding as it was
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A solver and a rule on a sample problem. One of the two is being checked."""
+
+    subject: Plugin
+    solver: Solver
+    rule: Rule
+    problem: Problem
+
+    @property
+    def partner(self) -> str:
+        return (self.rule if self.subject.kind == "solver" else self.solver).name
+
+    @cached_property
+    def draws(self) -> list[Draw]:
+        return samples.draws(self.problem, 3 if self.problem.is_linear else 2)
+
+    @cached_property
+    def results(self) -> list[Result]:
+        return self.solve(self.draws)
+
+    def solve(self, draws: Sequence[Draw]) -> list[Result]:
+        try:
+            rows = solve_draws(self.problem, draws, self.solver, [self.rule], raise_errors=True)
+            return [row[0] for row in rows]
+        except NotImplementedError as error:
+            lists = "`offers`" if self.subject.kind == "solver" else "`needs`"
+            cause = f"the rule uses what the solver does not have; correct {lists}"
+            raise Fault(f"{describe(self.subject, error).rstrip(': ')}: {cause}") from None
+
+
+def solver_checks(solver: Solver) -> Iterator[Check]:
+    trials: list[Trial] = []
+
+    def solves() -> str:
+        rules = [registry.create("rule", name) for name in registry.built_in_names("rule") if name != "fixed"]
+        rules += [registry.create("rule", {"name": "fixed", **given}) for given in GIVEN_PARAMETERS]
+        problem = _suitable_problem(solver)
+        trials.extend(Trial(solver, solver, rule, problem) for rule in rules if not obstacle(solver, rule))
+        require(trials, "it works with no built-in rule")
+        return _each(trials, _solves)
+
+    yield "solves", solves
+    yield "honest", partial(_each, trials, _honest)
+    yield "repeatable", partial(_each, trials, _repeatable)
+    yield "counted", partial(_each, trials, _counted)
+    if isinstance(solver, LinearSolver):
+        yield "scaling", partial(_each, trials, _scaling)
+
+
+def rule_checks(rule: Rule) -> Iterator[Check]:
+    trials: list[Trial] = []
+
+    def chooses() -> str:
+        solvers = [registry.create("solver", name) for name in PARTNER_SOLVERS]
+        trials.extend(Trial(rule, one, rule, samples.profile()) for one in solvers if not obstacle(one, rule))
+        if not trials:
+            raise NotApplicable(f"with these options it works with none of {', '.join(PARTNER_SOLVERS)}")
+        _each(trials, _declared)
+        return _each(trials, _solves)
+
+    yield "chooses", chooses
+    yield "repeatable", partial(_each, trials, _repeatable)
+    yield "scaling", partial(_each, trials, _scaling)
+
+
+def _suitable_problem(solver: Solver) -> Problem:
+    linear = (samples.profile, samples.unweighted_profile, samples.sinogram)
+    for make in linear if isinstance(solver, LinearSolver) else (samples.nonlinear_profile,):
+        if not (reason := solver.problem_obstacle(problem := make())):
+            return problem
+    raise NotApplicable(f"it refuses the sample problems: {reason}")
+
+
+def _each(trials: Sequence[Trial], check: Callable[[Trial], str]) -> str:
+    for trial in trials:
+        try:
+            seen = check(trial)
+        except Fault as fault:
+            raise Fault(f"with {trial.partner}: {fault}") from None
+    partners = dict.fromkeys(trial.partner for trial in trials)
+    return seen or f"with {', '.join(partners)}"
+
+
+def _solves(trial: Trial) -> str:
+    for result in trial.results:
+        require(np.shape(result.model) == (trial.problem.n_model,), "the model has the wrong shape")
+    return ""
+
+
+def _honest(trial: Trial) -> str:
+    problem = trial.problem
+    for draw, result in zip(trial.draws, trial.results, strict=True):
+        assert result.model is not None
+        misfit = np.linalg.norm(problem.forward(result.model) - draw.data)
+        model_norm = np.linalg.norm(problem.weighting @ (result.model - problem.reference))
+        for name, stated, actual in (
+            ("misfit", result.misfit, misfit),
+            ("model norm", result.model_norm, model_norm),
+        ):
+            require(
+                abs(stated - actual) <= AGREEMENT * actual + 1e-10,
+                f"it states a {name} of {stated:.6g}, but that of its model is {actual:.6g}",
+            )
+    return "the misfit and the model norm are those of the model"
+
+
+def _repeatable(trial: Trial) -> str:
+    (alone,) = trial.solve(trial.draws[-1:])
+    error = difference(alone.model, trial.results[-1].model)
+    require(
+        error <= AGREEMENT,
+        f"a draw solved again, alone, changes by {error:.1e}; keep draws apart, and seed what is random",
+    )
+    return "a draw's answer is the same alone and among others"
+
+
+def _counted(trial: Trial) -> str:
+    if trial.problem.is_linear:
+        moved = [result for result in trial.results if result.model_norm]
+        # A solver that reads the matrix behind the system's back still pays for the standard form.
+        least = 2 * trial.problem.n_data * trial.problem.n_model
+        idle = trial.results[0].flops if not moved else _idle_flops(trial)
+        require(
+            all((result.flops or 0) >= (idle or 0) + least for result in moved),
+            "its work is not counted; use the products of `system` and the helpers of regbench.linalg.dense",
+        )
+        return "its work is counted"
+    calls: list[None] = []
+    watched = replace(trial, problem=samples.nonlinear_profile(lambda: calls.append(None)))
+    assert watched.problem.n_data  # which takes a forward run, once
+    calls.clear()
+    (result,) = watched.solve(trial.draws[:1])
+    require(
+        result.forward_count == len(calls),
+        f"it ran the forward map {len(calls)} times, but {result.forward_count} were counted",
+    )
+    return "every forward run is counted"
+
+
+def _idle_flops(trial: Trial) -> float | None:
+    """What the standard form costs before any solver has done anything."""
+    rule = registry.create("rule", {"name": "fixed", "iterations": 0})
+    return replace(trial, solver=registry.create("solver", "cgls"), rule=rule).solve(trial.draws[:1])[0].flops
+
+
+def _scaling(trial: Trial) -> str:
+    problem, draw = trial.problem, trial.draws[0]
+    # A β that the user gives has units.
+    for of_matrix, of_model in [(1, SCALE)] + [(1 / SCALE, 1)] * (trial.rule.given_beta is None):
+        models = {part: of_model * getattr(problem, part) for part in ("reference", "start", "true_model")}
+        scaled = replace(trial, problem=replace(problem, matrix=of_matrix * problem.matrix, **models))
+        (result,) = scaled.solve(scaled.draws[:1])
+        error = difference(result.model, of_model * trial.solve([draw])[0].model)
+        require(error <= AGREEMENT, f"other units change the answer by {error:.1e}; use no absolute sizes")
+    return "the answer does not depend on units"
+
+
+def _declared(trial: Trial) -> str:
+    told = replace(trial, rule=_Watched(rule=trial.rule))
+    told.solve(trial.draws[:1])
+    return ""
+
+
+class _Guarded:
+    """What a rule may know. Reading the rest is a fault here; in a study it would give NaN or None."""
+
+    def __init__(self, rule: Rule, known: Known) -> None:
+        self._rule, self._known = rule, known
+
+    def __getattr__(self, name: str) -> object:
+        flag = {"sigma": "needs_sigma", "true_model": "needs_truth"}.get(name)
+        require(not flag or getattr(self._rule, flag), f"it reads `known.{name}` without `{flag} = True`")
+        return getattr(self._known, name)
+
+
+class _Watched(Rule):
+    needs_sigma = needs_truth = True
+
+    rule: Rule
+
+    def requirements(self) -> frozenset[Feature]:
+        return self.rule.requirements()
+
+    def choose(self, family: Family, known: Known) -> Choice:
+        choice = self.rule.choose(family, _Guarded(self.rule, known))  # type: ignore[arg-type]
+        require(
+            isinstance(choice, Choice),
+            f"`choose` must return a Choice, as `family.choose(parameter)` does, not {type(choice).__name__}",
+        )
+        return choice
