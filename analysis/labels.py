@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -58,6 +58,12 @@ def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
+def listing(words: Iterable[str]) -> str:
+    """Such as "a, b and c", with no word twice."""
+    *others, last = dict.fromkeys(words)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def describe_spec(spec: Any) -> str:
     """A plug-in as a study names it, in one line: "gauss_newton(inner=cgls(reorthogonalize=false))"."""
     if not isinstance(spec, Mapping):
@@ -70,7 +76,7 @@ def describe_spec(spec: Any) -> str:
 
 def file_stem(name: str) -> str:
     """A short, portable file name. Different names get different ones, also where case is ignored."""
-    if re.fullmatch(r"[a-z0-9_]{1,60}", name):
+    if re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,59}", name):
         return name
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     readable = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")[:40] or "x"

@@ -16,7 +16,7 @@ class Cell:
     @classmethod
     def of(cls, estimate: Estimate, *, count: bool = False) -> "Cell":
         value, low, high = estimate
-        interval = "" if count and low == high else format_interval(low, high, count=count)
+        interval = "" if low == high else format_interval(low, high, count=count)
         return cls(format_count(value) if count else format_number(value), interval)
 
     def __str__(self) -> str:

@@ -1,0 +1,93 @@
+"""What each published quantity is, in terms of the columns of the runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..statistics import Estimate, bootstrap_interval, median_interval, ratio_of_means, standard_deviation
+from .catalog import PublishedTable, PublishedValue
+
+
+@dataclass(frozen=True)
+class Quantity:
+    header: str
+    column: str
+    over: str | None = None  # a column that divides it, draw by draw
+    power: int = 1
+    statistic: Callable | None = None  # the median, unless given
+    count: bool = False
+
+    def per_draw(self, runs: pd.DataFrame) -> pd.Series:
+        values = runs[self.column].astype(float) ** self.power
+        return values / runs[self.over].astype(float) if self.over else values
+
+    def estimate(self, runs: pd.DataFrame) -> Estimate:
+        values = self.per_draw(runs)
+        return bootstrap_interval(self.statistic, values) if self.statistic else median_interval(values)
+
+    def relative_to(self, runs: pd.DataFrame, base: "Quantity", base_runs: pd.DataFrame) -> Estimate:
+        """Paired by realization: the ratio of the means for a mean, otherwise the median of the ratios."""
+        above, below = self.per_draw(runs).align(base.per_draw(base_runs))
+        if self.statistic is np.mean:
+            return bootstrap_interval(ratio_of_means, above, below)
+        return median_interval(above / below)
+
+
+QUANTITIES = {
+    "misfit": Quantity("Misfit", "misfit"),
+    "true_misfit": Quantity("True misfit", "true_misfit"),
+    "uncorrelated_noise_norm": Quantity("Uncorrelated noise", "uncorrelated_noise_norm"),
+    "correlated_noise_norm": Quantity("Correlated noise", "correlated_noise_norm"),
+    "nonlinear_misfit": Quantity("Nonlinear misfit", "nonlinear_misfit"),
+    "squared_misfit": Quantity("Squared misfit", "misfit", power=2),
+    "squared_model_norm": Quantity("Squared model norm", "model_norm", power=2),
+    "true_squared_model_norm": Quantity("True squared model norm", "true_model_norm", power=2),
+    "relative_misfit": Quantity("Relative misfit", "misfit", "data_norm"),
+    "relative_true_misfit": Quantity("Relative true misfit", "true_misfit", "data_norm"),
+    "mean_relative_misfit": Quantity("Mean misfit", "misfit", "linearized_data_norm", statistic=np.mean),
+    "mean_relative_true_misfit": Quantity(
+        "Mean true misfit", "true_misfit", "linearized_data_norm", statistic=np.mean
+    ),
+    "sd_relative_misfit": Quantity(
+        "SD of the misfit", "misfit", "linearized_data_norm", statistic=standard_deviation
+    ),
+    "mean_model_error": Quantity("Mean error", "model_error", statistic=np.mean),
+    "sd_model_error": Quantity("SD of the error", "model_error", statistic=standard_deviation),
+    "median_model_error": Quantity("Median error", "model_error"),
+    "flops": Quantity("Flops", "flops"),
+    "iterations": Quantity("Iterations", "iterations", count=True),
+    "forward_count": Quantity("Forward runs", "forward_count", count=True),
+    "sensitivity_count": Quantity("Sensitivities", "sensitivity_count", count=True),
+    "inversion_count": Quantity("Inversions", "inversion_count", count=True),
+    "x1": Quantity("x₁", "x1"),
+    "x2": Quantity("x₂", "x2"),
+}
+
+# Field data have no true misfit; the paper gives the one that the stated errors imply.
+_EXCEPTIONS = {("haber1997_10_8", "true_misfit"): replace(QUANTITIES["true_misfit"], column="nominal_misfit")}
+
+# Our true models are not the papers', so these compare only once divided by the noise or by the first method.
+_NOISE_UNITS = {
+    "misfit": "true_misfit",
+    "nonlinear_misfit": "true_misfit",
+    "relative_misfit": "relative_true_misfit",
+    "mean_relative_misfit": "mean_relative_true_misfit",
+}
+_FIRST_METHOD_UNITS = ("squared_model_norm", "flops")
+
+
+def quantity_in(table_id: str, name: str) -> Quantity:
+    return _EXCEPTIONS.get((table_id, name), QUANTITIES[name])
+
+
+def unit_of(table: PublishedTable, value: PublishedValue) -> tuple[str, str] | None:
+    """The method and the quantity that divide a value to free it of units, if any do."""
+    if table.id == "haber1997_6_4" and value.method:  # it prints the parts of the noise, not their sum
+        return "", "uncorrelated_noise_norm"
+    if value.quantity in _NOISE_UNITS:
+        return "", _NOISE_UNITS[value.quantity]
+    if value.quantity in _FIRST_METHOD_UNITS and len(table.methods) > 1:
+        return table.methods[0], value.quantity
+    return None

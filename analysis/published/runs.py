@@ -1,0 +1,92 @@
+"""The runs of a study that answer to a published table."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from regbench.stored import MEASURED, StoredStudy
+
+from .catalog import ITERATE, TABLES, PublishedTable
+
+NOISE_KEYS = ["noise", "level", "second_level"]
+
+
+class TableRuns:
+    """Finds runs by the noise and the method that a paper prints. What the study lacks is an empty frame."""
+
+    def __init__(self, study: StoredStudy, table: PublishedTable, experiment: str) -> None:
+        self.study = study
+        self.table = table
+        self.experiment = experiment
+        self.plan = study.record["experiments"][experiment]
+        self.problem = self.plan["problems"][0]["label"]
+        self.runs = study.read("runs.parquet", experiment=experiment, problem=self.problem)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        return self.study.read("history.parquet", experiment=self.experiment, problem=self.problem)
+
+    def at_noise(self, rows: pd.DataFrame, printed_noise: str) -> pd.DataFrame:
+        """Those rows of the runs or the history that have this noise."""
+        if printed_noise not in self._noises:
+            return rows.iloc[:0]
+        label, levels = self._noises[printed_noise]
+        chosen = rows["noise"] == label
+        for column, level in zip(NOISE_KEYS[1:], levels, strict=False):
+            chosen &= rows[column] == level
+        return rows[chosen]
+
+    def select(self, printed_noise: str, method: str) -> pd.DataFrame:
+        """A row a realization, indexed by it. With no method, the rows stand for the draws themselves."""
+        label, _, iterate = method.partition(ITERATE)
+        runs = self.at_noise(self.runs, printed_noise)
+        if not label:
+            shown = runs[runs["method"].isin(self.table.methods)]
+            return shown.groupby("realization").first().assign(status="ok")
+        runs = runs[runs["method"] == label].set_index("realization")
+        return self._iterate(runs, printed_noise, label, int(iterate)) if iterate else runs
+
+    def steps(self, printed_noise: str, method: str) -> pd.DataFrame:
+        history = self.at_noise(self.history, printed_noise)
+        return history[history["method"] == method]
+
+    def shown(self) -> pd.DataFrame:
+        """Every run that has a place in the table."""
+        runs = pd.concat([self.at_noise(self.runs, noise) for noise in self.table.noises])
+        return runs[runs["method"].isin(self.table.methods)]
+
+    @cached_property
+    def _noises(self) -> dict[str, tuple[str, list[float]]]:
+        """For each printed noise that the study has, its label and levels there."""
+        planned = [
+            (entry["label"], entry["spec"]["name"], levels)
+            for entry in self.plan["noise"]
+            for levels in entry["levels"] or [[]]
+        ] or [(MEASURED, MEASURED, [])]
+        return {
+            printed: (label, levels)
+            for printed in self.table.noises
+            for label, name, levels in reversed(planned)
+            if self.table.answers(printed, name, levels)
+        }
+
+    def _iterate(self, runs: pd.DataFrame, printed_noise: str, method: str, iterate: int) -> pd.DataFrame:
+        """The first draw as it stood after `iterate` steps. Only that draw keeps its models."""
+        steps = self.steps(printed_noise, method)
+        step = steps[steps["iteration"] == iterate].set_index("realization")
+        kept = self.study.models(experiment=self.experiment, problem=self.problem, method=method)
+        models = kept[0].iterates if kept else []
+        model = models[iterate] if iterate < len(models) and len(models[iterate]) == 2 else [np.nan, np.nan]
+        first = runs.iloc[:1][["status"]].join(step[["misfit", "model_norm"]])
+        return first.assign(x1=model[0], x2=model[1])
+
+
+def published_runs(study: StoredStudy) -> dict[str, TableRuns]:
+    """By table id, in the papers' order, for the tables that the study's experiments name."""
+    feeders = {table: name for name, plan in study.record["experiments"].items() for table in plan["tables"]}
+    return {key: TableRuns(study, table, feeders[key]) for key, table in TABLES.items() if key in feeders}
+
+
+def count_not_ok(runs: pd.DataFrame) -> int:
+    return int((runs["status"] != "ok").sum())

@@ -1,0 +1,85 @@
+"""What every table says of how its numbers came about."""
+
+from collections.abc import Collection, Iterator
+
+import pandas as pd
+
+from regbench.result import Status
+from regbench.stored import StoredStudy
+
+from ..labels import describe_spec, noise_label, plural
+from ..statistics import FEW_DRAWS
+from .model import Cell, Panel, Row
+
+CELL_KEYS = ["problem", "noise", "level", "second_level", "method"]
+
+
+def draws_sentence(runs: pd.DataFrame, draws: int) -> str:
+    """What the numbers are, and how many solves did not end ok."""
+    if runs.empty:
+        return "The study has no runs for this table."
+    if draws == 1:
+        sample = "Our values are from one draw, so they have no interval."
+    else:
+        sample = (
+            f"Our values are medians over {draws} draws unless named otherwise, with 95% bootstrap intervals."
+        )
+    if 1 < draws < FEW_DRAWS:
+        sample += " With so few draws the intervals are too narrow."
+    not_ok, failed = (runs["status"] != Status.OK).sum(), (runs["status"] == Status.ERROR).sum()
+    if not not_ok:
+        return f"{sample} Every solve ended with status ok."
+    ended = f"{sample} {not_ok} of {plural(len(runs), 'solve')} did not end with status ok"
+    if failed:
+        return f"{ended}. Those with a model are included; {failed} with status error gave no value."
+    return f"{ended}; they have a model and are included."
+
+
+def status_panel(runs: pd.DataFrame) -> list[Panel]:
+    """The cells that have draws that did not end ok, by status. No panel if there are none."""
+    troubled = runs[runs["status"] != Status.OK]
+    if troubled.empty:
+        return []
+    counts = (
+        pd.get_dummies(troubled["status"].astype(str))
+        .groupby([troubled[key] for key in CELL_KEYS], dropna=False, sort=False)
+        .sum()
+    )
+    rows = [
+        Row([problem, noise_label(*noise), method], [Cell(str(count)) for count in row])
+        for (problem, *noise, method), row in zip(counts.index, counts.to_numpy(), strict=True)
+    ]
+    return [Panel("Draws that did not end ok", ["Problem", "Noise", "Method", *counts.columns], rows)]
+
+
+def study_notes(
+    study: StoredStudy, experiment: str, runs: pd.DataFrame, methods: Collection[str] | None = None
+) -> Iterator[str]:
+    """The variant of each problem, noise and method, then what failed or was skipped."""
+    plan = study.record["experiments"][experiment]
+    for problem in plan["problems"]:
+        yield f"Problem {problem['label']}: {describe_spec(problem['spec'])}."
+    for noise in plan["noise"]:
+        if describe_spec(noise["spec"]) != noise["label"]:
+            yield f"Noise {noise['label']}: {describe_spec(noise['spec'])}."
+    if plan["whiten"]:
+        yield "The data were whitened, so misfits are in standard deviations."
+    for method in plan["methods"]:
+        if methods is None or method["label"] in methods:
+            parts = [key for key in ("solver", "rule", "weighting", "reference", "start") if method.get(key)]
+            yield f"{method['label']}: {'; '.join(f'{key} {describe_spec(method[key])}' for key in parts)}."
+    for row in runs[runs["status"] == Status.ERROR].drop_duplicates("method").itertuples():
+        yield f"First error of {row.method}: {row.message}"
+    for skip in study.record["skipped"]:
+        if skip["experiment"] == experiment and (methods is None or skip["method"] in (None, *methods)):
+            what = ", ".join(skip[key] for key in ("problem", "noise", "method") if skip[key])
+            yield f"Skipped {what}: {skip['reason']}"
+
+
+def stand_ins(study: StoredStudy, experiment: str, runs: pd.DataFrame) -> dict[str, str]:
+    """By problem, the unavailable data that it replaces, if any."""
+    return {label: study.problem(experiment, label).stand_in for label in runs["problem"].unique()}
+
+
+def stand_in_sentences(replaced: dict[str, str]) -> list[str]:
+    return [f"{label} is a stand-in for {what.rstrip('.')}." for label, what in replaced.items() if what]
