@@ -94,7 +94,7 @@ def test_the_papers_own_numbers_give_the_verdicts_worked_out_from_their_tables(a
         "C07": (6, "holds", 0.27 / 0.25),
         "C08": (6, "fails", 5.341e8 / 5.431e4),  # the misprint
         "C09": (24, "holds", 161.4 / 164.2),
-        "C10": (5, "holds", 0.29 / 0.28),
+        "C10": (5, "holds", 0.26 / 0.28),
         "C12": (18, "holds", 0.138 / 0.153),
         "C13": (6, "holds", 13 / 4),
         "C14": (6, "holds", 20 / 7),
