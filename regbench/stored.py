@@ -63,13 +63,13 @@ class StoredProblem:
     clean_data: Array | None
     data: Array | None  # the first draw of the problem's first cell: noisy, or measured
     sigma: Array | None  # the stated errors of measured data, one a datum
-    weighting_diagonal: Array | None  # the diagonal of a square W, or else its column norms
+    weighting_diagonal: Array | None  # the column norms of W, which for a diagonal W are its diagonal
     # Of the Jacobian at the start:
     singular_values: Array | None
     kernel_rows: Array | None  # which data the kernels belong to
     kernels: Array | None  # those rows
     column_norms: Array | None  # None for a large matrix-free operator
-    column_sums: Array | None  # the ray coverage, in tomography
+    column_sums: Array | None  # of absolute values: the ray coverage, in tomography
 
 
 class StoredStudy:
@@ -80,9 +80,10 @@ class StoredStudy:
         name, seed, tracking, format_version, exhibits: [names], versions: {package: version},
         commit (or None), source (the study file's text), command (which repeats the run),
         experiments: {name: {
-            problems: [{label, spec}],
+            problems: [{label, spec, stand_in, key}],
             noise: [{label, spec, levels: [[level, ...], ...]}],    # [] for measured data
-            methods: [{label, solver: spec, rule: spec, weighting, reference, start}],
+            methods: [{label, solver: spec, rule: spec, weighting, reference, start,
+                       needs_sigma, needs_truth}],
             realizations, tables, best_error, whiten}},
         skipped: [{experiment, problem, noise, method, solver, rule, reason}]    # None stands for all
 
@@ -123,11 +124,7 @@ class StoredStudy:
 
     def read(self, file: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
         """Some columns and rows of "runs.parquet" or "history.parquet", for large studies."""
-        table = self._table(file, columns, where)
-        for name in set(IDENTITY) & set(table.column_names) - {"options"}:
-            if pa.types.is_dictionary(table[name].type):
-                table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.string()))
-        return table.to_pandas(self_destruct=True, split_blocks=True)
+        return self._table(file, columns, where).to_pandas(self_destruct=True)
 
     def models(self, **where: Any) -> list[FirstDraw]:
         """The first draws of the cells that match, in the study's order. `where` takes keys of `CELL`."""
@@ -193,7 +190,11 @@ class StoredStudy:
         layout.check_format(self.folder / file)
         with layout.reading(self.folder / file):
             return pq.read_table(
-                self.folder / file, columns=columns, filters=filters, page_checksum_verification=True
+                self.folder / file,
+                columns=None if columns is None else list(columns),
+                filters=filters,
+                read_dictionary=None if file == layout.FIRST_DRAWS else ["options"],
+                page_checksum_verification=True,
             )
 
 

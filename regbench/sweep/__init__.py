@@ -1,1 +1,1 @@
-"""From a study file to stored results."""
+"""From a study to its results: a plan of tasks, each named by a hash of all that decides its output."""

@@ -1,0 +1,1 @@
+"""Snakemake profiles, shipped with the package."""

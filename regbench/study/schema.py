@@ -1,0 +1,171 @@
+"""The keys of a study file."""
+
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from ..errors import unknown_name
+from .document import Place, read_scalar
+
+MAX_LABEL = 200
+DEFAULT_REALIZATIONS = 20
+
+
+def _listed(value: Any) -> Any:
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def _named(value: Any) -> Any:
+    if not isinstance(value, str | dict):
+        raise ValueError(f"expected a name, or a mapping with a `name` and options, not {_shown(value)}")
+    return {"name": value} if isinstance(value, str) else value
+
+
+def _number(value: Any) -> Any:
+    value = read_scalar(value.strip()) if isinstance(value, str) else value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"expected a number, not {_shown(value)}")
+    return value
+
+
+def _level(value: float) -> float:
+    if value < 0:
+        raise ValueError(f"a noise level cannot be negative: {value:g}")
+    return value + 0.0  # -0.0 would seed other draws than 0.0
+
+
+def _label(text: str) -> str:
+    if not text.strip() or len(text) > MAX_LABEL:
+        raise ValueError(f"a label or name has 1 to {MAX_LABEL} characters")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError(f"a label or name is one line without control characters, not {text!r}")
+    return text
+
+
+Listed = BeforeValidator(_listed)
+Named = BeforeValidator(_named)
+Label = Annotated[str, AfterValidator(_label)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Level = Annotated[float, BeforeValidator(_number), AfterValidator(_level)]
+Filled = Field(min_length=1)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Choice(_Section):
+    """A plug-in by name. Every other key is one of its options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    label: Label | None = None
+
+    def spec(self) -> dict[str, Any]:
+        return {"name": self.name, **(self.model_extra or {})}
+
+
+class NoiseChoice(Choice):
+    levels: Annotated[list[Annotated[list[Level], Listed]], Listed] = []
+
+
+Chosen = Annotated[Choice, Named]
+Choices = Annotated[list[Chosen], Listed, Filled]
+
+
+class MethodSection(_Section):
+    label: Label | None = None
+    solver: Chosen
+    rule: Chosen
+    weighting: str | None = None
+    reference: str | None = None
+    start: str | None = None
+
+
+class ExperimentSection(_Section):
+    problems: Choices
+    noise: Annotated[list[Annotated[NoiseChoice, Named]], Listed] = []
+    solvers: Choices = []
+    rules: Choices = []
+    methods: Annotated[list[MethodSection], Listed, Filled] = []
+    realizations: Annotated[Whole, Field(gt=0)] | None = None
+    tables: Annotated[list[str], Listed] = []
+    best_error: bool = False
+    whiten: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.methods and (self.solvers or self.rules):
+            raise ValueError("give either `methods`, or `solvers` and `rules`, not both")
+        if not self.methods and not (self.solvers and self.rules):
+            raise ValueError("give `solvers` and `rules`, or else `methods`")
+        if not self.noise and (self.realizations or 1) > 1:
+            raise ValueError("`realizations` needs `noise`: measured data are one realization")
+        return self
+
+    @property
+    def draw_count(self) -> int:
+        return self.realizations or (DEFAULT_REALIZATIONS if self.noise else 1)
+
+    @property
+    def cell_count(self) -> int:
+        levels = sum(len(noise.levels) or 1 for noise in self.noise) or 1
+        return len(self.problems) * levels * (len(self.methods) or len(self.solvers) * len(self.rules))
+
+
+class StudySection(_Section):
+    seed: Annotated[Whole, Field(ge=-(2**63), lt=2**64)] = 0
+    tracking: Literal["cells", "realizations", "summaries"] = "cells"
+    exhibits: Annotated[list[str], Listed] = []
+    experiments: Annotated[dict[Label, ExperimentSection], Filled]
+
+
+def validate(root: Place) -> StudySection:
+    if root.node.value is None:
+        raise root.error("the file is empty; a study needs `experiments`")
+    try:
+        return StudySection.model_validate(root.node.value)
+    except ValidationError as failure:
+        # A misspelt key also shows as a missing one, which says less.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    place, path = root, [key for key in error["loc"] if key != "[key]"]
+    for key in path[:-1] if error["type"] == "missing" else path:
+        place /= key
+    raise place.error(_cause(error, path))
+
+
+def _cause(error: Any, path: list[str | int]) -> str:
+    kind, given = error["type"], _shown(error["input"])
+    if kind == "extra_forbidden":
+        section = {1: StudySection, 3: ExperimentSection}.get(len(path), MethodSection)
+        if section is StudySection and path[0] in ExperimentSection.model_fields:
+            return f"`{path[0]}` belongs in an experiment, under `experiments`"
+        if section is ExperimentSection and path[-1] in StudySection.model_fields:
+            return f"`{path[-1]}` belongs at the top of the file, not in an experiment"
+        return unknown_name("key", path[-1], section.model_fields)
+    if kind in ("model_type", "dict_type"):
+        if len(path) == 2 and path[1] in ExperimentSection.model_fields:
+            return f"`{path[1]}` belongs in an experiment; give the experiment a name under `experiments`"
+        return f"expected a mapping of `key: value` lines, not {given}"
+    if kind == "missing":
+        return f"`{path[-1]}` is missing"
+    if kind == "too_short":
+        return "this must not be empty"
+    message = error["msg"].removeprefix("Value error, ")
+    return message if kind == "value_error" else f"{message.replace('Input should', 'should')}, not {given}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return "nothing" if value is None else repr(value)[:80]

@@ -1,0 +1,241 @@
+"""Cuts a study into tasks."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import layout, registry
+from ..plugin import Plugin
+from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry, Study
+from . import estimate, record
+from .checks import Findings
+from .fingerprint import Fingerprints, canonical, digest
+from .workspace import Task
+
+MAX_JOBS = 20_000
+
+# Step: the modules whose code it runs, and the steps whose output it reads.
+ANALYSIS = {
+    "tables": (("regbench.analysis.tables", "regbench.analysis.claims"), ("gather",)),
+    "figures": (("regbench.analysis.figures",), ("gather",)),
+    "report": (("regbench.analysis.report", "regbench.analysis.answer"), ("figures",)),
+    "track": (("regbench.tracking",), ("tables", "report")),
+}
+
+Setting = tuple[NoiseEntry | None, tuple[float, ...]]  # a noise at one level; None for measured data
+
+
+@dataclass
+class Plan:
+    tasks: dict[str, Task] = field(default_factory=dict)  # each after those that it needs
+    skipped: list[dict[str, Any]] = field(default_factory=list)
+    run_count: int = 0
+
+
+class Planner:
+    def __init__(self, study: Study, findings: dict[tuple[str, str], Findings], prints: Fingerprints) -> None:
+        self.study = study
+        self.findings = findings
+        self.prints = prints
+        self.plan = Plan()
+        self.cells: list[dict[str, Any]] = []
+        self.series: list[list[tuple[str, int]]] = []  # the blocks of one solver: shard, realizations
+        self.libraries = record.versions(("numpy", "scipy", "numba"))
+
+    def make(self, name: str, command: str) -> Plan:
+        facts = {}
+        for experiment in self.study.experiments:
+            cells_before, skipped_before = len(self.cells), len(self.plan.skipped)
+            for entry in experiment.problems:
+                found = self.findings[experiment.name, entry.label]
+                self._add_solves(experiment, entry, found)
+                key = self._add_description(entry, found)
+                facts[experiment.name, entry.label] = {"key": key, "stand_in": found.stand_in}
+            if len(self.cells) == cells_before:
+                reasons = dict.fromkeys(skip["reason"] for skip in self.plan.skipped[skipped_before:])
+                raise experiment.place.error(f"nothing can run: {'; '.join(list(reasons)[:3])}")
+        for exhibit in self.study.exhibits:
+            self._add_exhibit(exhibit)
+        self._add_gather(
+            {**record.study_record(self.study, name, facts), "skipped": self.plan.skipped}, command
+        )
+        self._add_analysis()
+        return self.plan
+
+    def _add_solves(self, experiment: Experiment, entry: ProblemEntry, found: Findings) -> None:
+        settings, methods = self._runnable(experiment, entry, found)
+        if not settings:
+            return
+        groups = defaultdict(list)
+        for method in methods:
+            groups[canonical([method.solver.spec(), method.variant])].append(method)
+        # A shard knows no labels and no order, so changing those solves nothing again.
+        noises = _positions([_noise_spec(setting) for setting in settings])
+        places = {}
+        for group in groups.values():
+            rules = _positions([method.rule.spec() for method in group])
+            self.series.append(self._add_blocks(experiment, entry, found, settings, group))
+            for method in group:
+                places[method.label] = len(self.series) - 1, rules[canonical(method.rule.spec())], len(rules)
+        for setting in settings:
+            position = noises[canonical(_noise_spec(setting))]
+            for method in methods:
+                series, rule, rule_count = places[method.label]
+                identity = _identity(experiment, entry, setting, method)
+                self.cells.append({**identity, "series": series, "slot": position * rule_count + rule})
+                self.plan.run_count += experiment.realizations
+
+    def _runnable(
+        self, experiment: Experiment, entry: ProblemEntry, found: Findings
+    ) -> tuple[list[Setting], list[Method]]:
+        def skip(reason: str, **what: str) -> None:
+            everything = dict.fromkeys(("noise", "method", "solver", "rule"))
+            where = {"experiment": experiment.name, "problem": entry.label}
+            self.plan.skipped.append({**where, **everything, **what, "reason": reason})
+
+        settings: list[Setting] = [] if experiment.noise else [(None, ())]
+        for noise, reason in zip(experiment.noise, found.noise_obstacles, strict=True):
+            if reason:
+                skip(reason, noise=noise.label)
+            else:
+                settings += [(noise, levels) for levels in noise.levels]
+        methods = []
+        for method, reason in zip(experiment.methods, found.method_obstacles, strict=True):
+            if reason:
+                skip(reason, method=method.label, solver=method.solver.name, rule=method.rule.name)
+            else:
+                methods.append(method)
+        return settings, methods
+
+    def _add_blocks(
+        self,
+        experiment: Experiment,
+        entry: ProblemEntry,
+        found: Findings,
+        settings: list[Setting],
+        group: list[Method],
+    ) -> list[tuple[str, int]]:
+        solver = group[0].solver
+        noises = _distinct([_noise_spec(setting) for setting in settings])
+        rules = _distinct([method.rule.spec() for method in group])
+        plugins: list[Plugin] = [entry.factory, solver, *(method.rule for method in group)]
+        plugins += [noise.model for noise in experiment.noise if any(noise is used for used, _ in settings)]
+        plugins += [registry.create("rule", "oracle")] if experiment.best_error else []
+        sources = self.prints.of_plugins(plugins) | self.prints.of_modules("regbench.sweep.solve")
+        details = {
+            "problem": entry.factory.spec(),
+            "variant": group[0].variant,
+            "solver": solver.spec(),
+            "rules": rules,
+            "noises": noises,
+            "seed": self.study.seed if experiment.noise else None,
+            "best_error": experiment.best_error,
+            "whiten": experiment.whiten,
+        }
+        shared_key = self.prints.key([details, self.libraries], sources)
+        seconds = len(noises) * estimate.draw_seconds(found, solver, len(rules))
+        size = estimate.block_size(seconds, len(noises) * len(rules))
+        if len(self.plan.tasks) + experiment.realizations / size > MAX_JOBS:
+            raise experiment.place.error(
+                f"the study needs more than the limit of {MAX_JOBS:,} jobs; split it"
+            )
+        blocks = []
+        for first in range(0, experiment.realizations, size):
+            end = min(first + size, experiment.realizations)
+            key = digest(shared_key, first, end)
+            name = f"{_slug(entry.factory.name)}-{_slug(solver.name)}-{first}-{key}"
+            self.plan.tasks[name] = Task(
+                "solve",
+                name,
+                key,
+                f"{experiment.name}: {entry.label}, {solver.name}, draws {first} to {end - 1}",
+                f"shards/{name}.parquet",
+                estimate.START_SECONDS + seconds * (end - first),
+                estimate.problem_mem_mb(found),
+                {**details, "realizations": [first, end]},
+                sources,
+            )
+            blocks.append((name, end - first))
+        return blocks
+
+    def _add_description(self, entry: ProblemEntry, found: Findings) -> str:
+        sources = self.prints.of_plugins([entry.factory]) | self.prints.of_modules("regbench.sweep.describe")
+        details = {"problem": entry.factory.spec()}
+        key = f"{_slug(entry.factory.name)}-{self.prints.key(details, sources)}"
+        name, title = f"problem-{key}", f"describe {entry.label}"
+        seconds = estimate.START_SECONDS + min(5e-7 * found.n_data * found.n_model, 600)
+        memory = estimate.problem_mem_mb(found)
+        task = Task("describe", name, key, title, layout.problem_file(key), seconds, memory, details, sources)
+        self.plan.tasks[name] = task
+        return key
+
+    def _add_exhibit(self, exhibit: str) -> None:
+        sources = self.prints.of_plugins([registry.create("exhibit", exhibit)])
+        sources |= self.prints.of_modules("regbench.sweep.describe")
+        name, details = f"exhibit-{exhibit}", {"exhibit": exhibit}
+        key, output = self.prints.key(details, sources), layout.exhibit_file(exhibit)
+        task = Task("exhibit", name, key, f"compute {exhibit}", output, details=details, sources=sources)
+        self.plan.tasks[name] = task
+
+    def _add_gather(self, resolved: dict[str, Any], command: str) -> None:
+        details = {"record": resolved, "cells": self.cells, "series": self.series}
+        sources = self.prints.of_modules("regbench.sweep.gather")
+        key = self.prints.key([details, [task.key for task in self.plan.tasks.values()]], sources)
+        seconds = 5 + 2e-5 * self.plan.run_count
+        details["command"] = command
+        task = Task("gather", "gather", key, "gather the runs", None, seconds, 1500, details, sources)
+        self.plan.tasks["gather"] = task
+
+    def _add_analysis(self) -> None:
+        seconds = estimate.analysis_seconds(self.plan.run_count, len(self.cells))
+        memory = estimate.analysis_mem_mb(self.plan.run_count)
+        for step, (modules, needs) in ANALYSIS.items():
+            sources = self.prints.of_modules(*modules)
+            key = self.prints.key([self.plan.tasks[need].key for need in needs], sources)
+            title = "log to MLflow" if step == "track" else f"write the {step}"
+            self.plan.tasks[step] = Task(step, step, key, title, None, seconds, memory, sources=sources)
+
+
+def _identity(
+    experiment: Experiment, entry: ProblemEntry, setting: Setting, method: Method
+) -> dict[str, Any]:
+    noise, levels = setting
+    options = {
+        "problem": entry.factory.spec(),
+        "noise": noise.model.spec() if noise else None,
+        "solver": method.solver.spec(),
+        "rule": method.rule.spec(),
+        **method.variant,
+        "whiten": experiment.whiten,
+    }
+    level, second_level, *_ = (*levels, None, None)
+    return {
+        "experiment": experiment.name,
+        "problem": entry.label,
+        "noise": noise.label if noise else layout.MEASURED,
+        "level": level,
+        "second_level": second_level,
+        "solver": method.solver.name,
+        "rule": method.rule.name,
+        "method": method.label,
+        "options": canonical(options),
+    }
+
+
+def _noise_spec(setting: Setting) -> list[Any]:
+    noise, levels = setting
+    return [noise.model.spec() if noise else None, list(levels)]
+
+
+def _distinct(specs: list[Any]) -> list[Any]:
+    by_text = {canonical(spec): spec for spec in specs}
+    return [by_text[text] for text in sorted(by_text)]
+
+
+def _positions(specs: list[Any]) -> dict[str, int]:
+    return {canonical(spec): position for position, spec in enumerate(_distinct(specs))}
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_]", "_", name)[:40]

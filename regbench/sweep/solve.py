@@ -1,0 +1,84 @@
+"""A solving job: one solver on one problem, with all its noise levels and rules, for a block of draws."""
+
+from collections.abc import Iterator
+from itertools import product, tee
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .. import registry
+from ..arrays import Array
+from ..draws import Draw, make_draws, measured_draw
+from ..engine import solve_draws
+from ..problem import Problem
+from ..result import SCALAR_FIELDS, Result
+from .shard import EXTRA
+
+DRAWN_AT_ONCE = 10**6  # numbers
+
+
+def solve_block(job: dict[str, Any]) -> tuple[list[dict[str, Any]], set[str]]:
+    """The rows of a shard, and the names of the plug-ins' own columns."""
+    problem = registry.create("problem", job["problem"]).make().variant(**job["variant"])
+    solver = registry.create("solver", job["solver"])
+    rules = [registry.create("rule", spec) for spec in job["rules"]]
+    block = range(*job["realizations"])
+    firsts = range(0, len(job["noises"]) * len(block), len(block)) if 0 in block else range(0)
+    # One pass over all noise levels, so that they share the factorization.
+    draws, same_draws = tee(_draws(problem, job, block))
+    outcomes = solve_draws(problem, draws, solver, rules, best_error=job["best_error"], details=firsts)
+    rows, extras = [], set[str]()
+    places = product(range(len(job["noises"])), block)
+    for (noise, realization), results, draw in zip(places, outcomes, same_draws, strict=True):
+        for position, result in enumerate(results):
+            row = {name: getattr(result, name) for name in SCALAR_FIELDS}
+            row.update(slot=noise * len(rules) + position, realization=realization, status=str(result.status))
+            row["history"] = [vars(step) for step in result.history]
+            for name, value in result.extras.items():
+                row[f"{EXTRA}{name}"] = float(value) if isinstance(value, Real | np.bool_) else None
+                extras.add(f"{EXTRA}{name}")
+            if realization == 0:
+                row.update(_first_draw(problem, draw, result))
+            if result.message:
+                print(f"{rules[position].name}, {job['noises'][noise]}, draw {realization}: {result.message}")
+            rows.append(row)
+    return rows, extras
+
+
+def _draws(problem: Problem, job: dict[str, Any], block: range) -> Iterator[Draw]:
+    count = max(1, DRAWN_AT_ONCE // (problem.n_data + problem.n_model))
+    for spec, levels in job["noises"]:
+        if spec is None:
+            yield measured_draw(problem)
+            continue
+        noise, name = registry.create("noise", spec), job["problem"]["name"]
+        for first in range(0, len(block), count):
+            numbers = block[first : first + count]
+            yield from make_draws(problem, name, noise, tuple(levels), numbers, job["seed"], job["whiten"])
+
+
+def _first_draw(problem: Problem, draw: Draw, result: Result) -> dict[str, Any]:
+    return {
+        "model": _vector(result.model),
+        "data": _vector(draw.data),
+        "predicted": None if result.model is None else _predicted(problem, result.model),
+        "iterates": [_vector(model) for model in result.iterates],
+        "curves": [
+            {"curve": curve, "column": column, "values": _vector(values)}
+            for curve, table in result.curves.items()
+            for column, values in table.items()
+        ],
+    }
+
+
+def _predicted(problem: Problem, model: Array) -> Array | None:
+    try:
+        with np.errstate(all="ignore"):
+            return _vector(problem.forward(model))
+    except Exception:  # the solve has its own status; a figure goes without this
+        return None
+
+
+def _vector(values: Any) -> Array | None:
+    return None if values is None else np.array(values, dtype=float).ravel()
