@@ -22,13 +22,13 @@ def draw_seconds(found: Findings, solver: Solver, rule_count: int) -> float:
 
 
 def block_size(seconds: float, rows: int) -> int:
-    """Realizations a job, given what one takes and yields. More draws leave the earlier blocks as they are."""
+    """Realizations a job, given what one takes and yields. More draws leave earlier blocks as they are."""
     most = min(JOB_SECONDS / seconds, JOB_ROWS / rows)
     return max((size for size in _BLOCKS if size <= most), default=1)
 
 
 def problem_mem_mb(found: Findings) -> int:
-    """The interpreter, a batch of Krylov bases, and a few dense copies of the matrix where one may be formed."""
+    """The interpreter, a batch of Krylov bases, and a few dense copies of the matrix if it may be formed."""
     entries = found.n_data * found.n_model
     if entries > 2.5e8:
         entries = found.nonzeros or 0

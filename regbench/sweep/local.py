@@ -45,9 +45,6 @@ def run_study(
             for task in plan.tasks.values():
                 if space.receipt(task.name):
                     continue
-                if task.step == "gather":  # what follows it is now older than the rows
-                    for step in ANALYSIS_STEPS:
-                        space.revoke(plan.tasks[step])
                 if task.step not in ANALYSIS_STEPS or task.step in then:
                     if progress:
                         progress(task.title)

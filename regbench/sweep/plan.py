@@ -154,7 +154,7 @@ class Planner:
                 estimate.START_SECONDS + seconds * (end - first),
                 estimate.problem_mem_mb(found),
                 {**details, "realizations": [first, end]},
-                sources,
+                sources=sources,
             )
             blocks.append((name, end - first))
         return blocks
@@ -166,7 +166,9 @@ class Planner:
         name, title = f"problem-{key}", f"describe {entry.label}"
         seconds = estimate.START_SECONDS + min(5e-7 * found.n_data * found.n_model, 600)
         memory = estimate.problem_mem_mb(found)
-        task = Task("describe", name, key, title, layout.problem_file(key), seconds, memory, details, sources)
+        task = Task(
+            "describe", name, key, title, layout.problem_file(key), seconds, memory, details, [], sources
+        )
         self.plan.tasks[name] = task
         return key
 
@@ -183,8 +185,8 @@ class Planner:
         sources = self.prints.of_modules("regbench.sweep.gather")
         key = self.prints.key([details, [task.key for task in self.plan.tasks.values()]], sources)
         seconds = 5 + 2e-5 * self.plan.run_count
-        details["command"] = command
-        task = Task("gather", "gather", key, "gather the runs", None, seconds, 1500, details, sources)
+        details["command"], needs = command, list(self.plan.tasks)
+        task = Task("gather", "gather", key, "gather the runs", None, seconds, 1500, details, needs, sources)
         self.plan.tasks["gather"] = task
 
     def _add_analysis(self) -> None:
@@ -194,7 +196,9 @@ class Planner:
             sources = self.prints.of_modules(*modules)
             key = self.prints.key([self.plan.tasks[need].key for need in needs], sources)
             title = "log to MLflow" if step == "track" else f"write the {step}"
-            self.plan.tasks[step] = Task(step, step, key, title, None, seconds, memory, sources=sources)
+            self.plan.tasks[step] = Task(
+                step, step, key, title, None, seconds, memory, {}, list(needs), sources
+            )
 
 
 def _identity(

@@ -38,9 +38,10 @@ def prepare(root: Place, source: str, home: Path, space: Workspace, command: str
     for task in plan.tasks.values():
         space.write_json(space.task_file(task.name), {"home": str(home), "task": vars(task)})
         notes += _withdraw_if_outdated(task, space)
+    counts = {"run_count": plan.run_count, "skipped": len(plan.skipped)}
     brief = ("step", "title", "output", "seconds", "mem_mb")
     tasks = {name: {key: getattr(task, key) for key in brief} for name, task in plan.tasks.items()}
-    space.write_json(space.plan_file, {"tasks": tasks, "notes": notes, "run_count": plan.run_count})
+    space.write_json(space.plan_file, {"tasks": tasks, "notes": notes, **counts})
     return plan
 
 
@@ -57,6 +58,7 @@ def _refuse_newer_results(space: Workspace) -> None:
 
 def _withdraw_if_outdated(task: Task, space: Workspace) -> list[str]:
     current = space.receipt(task.name).get("key") == task.key
+    current = current and all(space.receipt_file(need).exists() for need in task.needs)
     if current and task.step == "track":
         current = import_module("regbench.tracking").is_logged(space.folder.parent, space.folder.name)
     if current and space.is_intact(task.name):

@@ -1,5 +1,6 @@
 """A shard: the rows of one solving job, with their histories and first draws nested in them."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -45,7 +46,18 @@ def versioned(columns: Iterable[pa.Field]) -> pa.Schema:
     return pa.schema(columns, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
+def _keep_pandas_out() -> None:
+    """PyArrow imports pandas once to see if a list is a Series, which takes a third of a short job's time."""
+    if "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        try:
+            pa.array([0.0])
+        finally:
+            del sys.modules["pandas"]
+
+
 def write_shard(rows: list[dict[str, Any]], extras: Iterable[str], path: Path) -> None:
+    _keep_pandas_out()
     rows.sort(key=lambda row: row["slot"])
     schema = versioned([*_FIELDS, *(pa.field(name, pa.float64()) for name in sorted(extras))])
     columns = [

@@ -44,6 +44,7 @@ class Task:
     seconds: float = 10  # estimates
     mem_mb: int = 1000
     details: dict[str, Any] = field(default_factory=dict)
+    needs: list[str] = field(default_factory=list)  # the tasks whose output it reads
     sources: dict[str, str] = field(default_factory=dict)  # the hash of each file behind the key
 
 
@@ -142,7 +143,8 @@ class Workspace:
     def lock(self, name: str = "run") -> IO[bytes]:
         """Waits for the lock. It lasts until the file is closed or the process dies."""
         self.work.mkdir(parents=True, exist_ok=True)
-        file = (self.work / f"{name}.lock").open("ab")
+        path = self.work / f"{name}.lock"
+        file = path.open("ab")
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -152,6 +154,9 @@ class Workspace:
             if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
                 raise
             print(f"{self.folder} has no file locks; start no second run in it.", file=sys.stderr)
+        if not os.fstat(file.fileno()).st_nlink:  # the other run was refused, and took its folder away
+            file.close()
+            return self.lock(name)
         return file
 
     def _remove(self, hashes: dict[str, str]) -> None:

@@ -1,0 +1,69 @@
+"""`regbench run`."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from ..study.locate import find_study, results_folder
+from ..sweep.launch import pending_tasks, run_snakemake
+from ..sweep.session import ending, plan_study
+from ..sweep.workspace import Workspace, read_json
+
+RESUME = "Finished jobs are kept; the same command resumes."
+
+
+@click.command("run")
+@click.argument("study")
+@click.argument("flags", nargs=-1, type=click.UNPROCESSED, metavar="[-- SNAKEMAKE_FLAGS]")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    metavar="DIR",
+    help="Where the study's folder and the MLflow store go.",
+)
+def command(study: str, flags: tuple[str, ...], out: Path) -> None:
+    """Run a study: solve, then write its tables, figures and report, and log it to MLflow.
+
+    STUDY is a YAML file, or a built-in name: quick, paper, leaderboard or field. Only what has changed since
+    the last run is done again. Flags after -- go to Snakemake, as in `-- --cores 2` or `-- --profile slurm`.
+    """
+    if flags and not flags[0].startswith("-"):
+        raise click.UsageError(f"give one study at a time; {flags[0]!r} is not a flag for Snakemake")
+    file = find_study(study)
+    space = Workspace(results_folder(out, file.stem))
+    with space.lock() as lock:
+        if status := plan_study(file, space, lock):
+            _leave_no_empty_folder(space)
+            sys.exit(status if status > 0 else _killed(status))
+        plan, pending = read_json(space.plan_file), pending_tasks(space)
+        to_do = f"{len(pending)} of {len(plan['tasks'])} jobs to run" if pending else "nothing to be done"
+        click.echo(f"{file.stem}: {plan['run_count']:,} runs; {to_do}.", err=True)
+        try:
+            status = run_snakemake(space, lock, flags) if pending or flags else 0
+        except KeyboardInterrupt:
+            click.echo(f"\nInterrupted. {RESUME}", err=True)
+            sys.exit(130)
+        if status:
+            click.echo(f"The study did not finish. {RESUME}", err=True)
+            sys.exit(status if status > 0 else 1)
+        if not pending_tasks(space):
+            click.echo("\n".join(["", *ending(space)]))
+
+
+def _killed(status: int) -> int:
+    click.echo(
+        f"Error: checking the study ended with signal {-status}; does a problem fit in memory?", err=True
+    )
+    return 1
+
+
+def _leave_no_empty_folder(space: Workspace) -> None:
+    if [path.name for path in space.work.iterdir()] == ["run.lock"]:
+        with suppress(OSError):
+            (space.work / "run.lock").unlink()
+            for folder in (space.work, space.folder):
+                folder.rmdir()

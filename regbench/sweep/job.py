@@ -1,0 +1,86 @@
+"""The process of one job: `python -m regbench.sweep.job FOLDER TASK LOG`, or `FOLDER --plan STUDY`."""
+
+import os
+import sys
+import traceback
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from time import perf_counter
+
+from ..errors import InputError
+from .steps import carry_out
+from .workspace import Task, Workspace, read_json
+
+ERROR_PREFIX = "Error: "
+_THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def plan(space: Workspace, file: Path) -> int:
+    from .prepare import prepare_file
+
+    try:
+        prepare_file(file, space)
+    except (InputError, OSError) as error:
+        print(f"{ERROR_PREFIX}{_cause(error)}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    for note in read_json(space.plan_file)["notes"]:
+        print(note, file=sys.stderr)
+    return 0
+
+
+def run(space: Workspace, name: str, log: Path) -> int:
+    """All output goes to the log. A failure's cause also goes to the terminal, as the disk may be full."""
+    terminal, log, title = os.dup(sys.stderr.fileno()), Path(os.path.abspath(log)), name  # noqa: PTH100
+    try:
+        with log.open("w") as file:
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(file.fileno(), stream.fileno())
+        stored = read_json(space.task_file(name))
+        if not stored:
+            raise InputError("it is no longer in the plan")
+        task = Task(**stored["task"])
+        title = task.title
+        _run_task(task, space, Path(stored["home"]))
+    except Exception as error:
+        with suppress(OSError):
+            traceback.print_exc()
+        details = "" if isinstance(error, InputError | OSError) else f" (see {log})"
+        message = f"{ERROR_PREFIX}{' '.join(_cause(error).split())}; in the job '{title}'{details}\n"
+        os.write(terminal, message.encode(errors="backslashreplace"))
+        return 1
+    return 0
+
+
+def _run_task(task: Task, space: Workspace, home: Path) -> None:
+    began = perf_counter()
+    print(task.title, flush=True)
+    if task.output:  # these run plug-ins
+        from .. import registry
+
+        registry.use_folder(home)
+        os.chdir(home)
+    # A job that outlived a killed run may still be writing the same tables or figures.
+    with nullcontext() if task.output else space.lock(task.name):
+        carry_out(task, space)
+    print(f"Done in {perf_counter() - began:.2f} s.", flush=True)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno:
+        return (f"{error.filename}: " if error.filename else "") + os.strerror(error.errno)
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def main(folder: str, task: str, path: str) -> int:
+    # One thread a job: jobs fill the cores, and sums then come out the same on any number of them.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"), MPLBACKEND="Agg")
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    space = Workspace(folder)
+    try:
+        return plan(space, Path(path)) if task == "--plan" else run(space, task, Path(path))
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

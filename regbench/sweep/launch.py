@@ -1,0 +1,129 @@
+"""Starts Snakemake on a planned study, and turns its output into progress and a few messages."""
+
+import errno
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from .job import ERROR_PREFIX
+from .session import SNAKEFILE
+from .workspace import Workspace, read_json
+
+MAX_SHOWN_ERRORS = 5
+_PROGRESS = re.compile(r"(\d+) of (\d+) steps")
+_REMOTE_FLAGS = ("--profile", "--executor", "-e")
+
+
+def profile_folder(name: str) -> Path:
+    core = Path(__file__).parents[1]
+    return (core if (core / "profiles").is_dir() else core.parent) / "profiles" / name
+
+
+def pending_tasks(space: Workspace) -> list[str]:
+    return [name for name in read_json(space.plan_file)["tasks"] if not space.receipt_file(name).exists()]
+
+
+def run_snakemake(space: Workspace, lock: IO[bytes], flags: Sequence[str]) -> int:
+    """With flags of the user's, Snakemake's own output is shown."""
+    piped = None if flags else subprocess.PIPE
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with subprocess.Popen(
+        _command(space, list(flags)),
+        stdout=piped,
+        stderr=piped and subprocess.STDOUT,
+        pass_fds=[lock.fileno()],  # the folder stays locked if only this process is killed
+        text=True,
+        errors="replace",
+    ) as process:
+        try:
+            tail = _follow(process.stdout, space) if process.stdout else []
+            status = process.wait()
+        except KeyboardInterrupt:
+            _stop(process)
+            raise
+    if status and any(os.strerror(errno.ENOSPC) in line for line in tail):
+        print(f"{ERROR_PREFIX}{space.folder}: {os.strerror(errno.ENOSPC)}", file=sys.stderr)
+    elif status:
+        print(*tail, sep="", end="", file=sys.stderr)
+    return status
+
+
+def _command(space: Workspace, flags: list[str]) -> list[str]:
+    for position, flag in enumerate(flags):
+        built_in = flag == "--profile=slurm" or flags[position - 1 : position + 1] == ["--profile", "slurm"]
+        if built_in and not Path("slurm").is_dir():
+            flags[position] = flag.removesuffix("slurm") + str(profile_folder("slurm"))
+    command = [sys.executable, "-P", "-m", "snakemake"]
+    if not any(flag.partition("=")[0] in _REMOTE_FLAGS for flag in flags):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 10**6
+        command += ["--resources", f"mem_mb={memory}"]
+    command += ["--snakefile", SNAKEFILE, "--directory", str(space.work)]
+    return [*command, "--workflow-profile", str(profile_folder("default")), *flags]
+
+
+def _follow(output: Iterable[str], space: Workspace) -> list[str]:
+    """Returns Snakemake's last lines, unless a job has said itself what went wrong."""
+    tail = deque[str](maxlen=40)
+    errors = 0
+    with _progress(space.folder.name) as advance:
+        for line in output:
+            tail.append(line)
+            if steps := _PROGRESS.match(line):
+                advance(int(steps[1]), int(steps[2]) - 1)  # the last step is the bare target
+            elif line.startswith(ERROR_PREFIX):
+                errors += 1
+                if errors <= MAX_SHOWN_ERRORS:
+                    print(line, end="", file=sys.stderr)
+    if errors > MAX_SHOWN_ERRORS:
+        print(f"{errors - MAX_SHOWN_ERRORS} more jobs failed; see {space.folder / 'logs'}", file=sys.stderr)
+    return [] if errors else list(tail)
+
+
+@contextmanager
+def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and a line for each tenth of the jobs elsewhere."""
+    if not sys.stderr.isatty():
+
+        def print_tenths(done: int, total: int) -> None:
+            if 0 < done <= total and 10 * done // total > 10 * (done - 1) // total:
+                print(f"{done} of {total} jobs done", file=sys.stderr, flush=True)
+
+        yield print_tenths
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
+        jobs = bar.add_task(name, total=None)
+        yield lambda done, total: bar.update(jobs, completed=min(done, total), total=total)
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    """Ctrl-C reaches Snakemake and its jobs too, but a signal to this process alone does not."""
+    import psutil
+
+    with suppress(subprocess.TimeoutExpired):
+        process.communicate(timeout=1)
+        return
+    with suppress(psutil.Error):
+        jobs = psutil.Process(process.pid).children(recursive=True)
+        if jobs := [job for job in jobs if "regbench.sweep.job" in job.cmdline()]:
+            process.send_signal(signal.SIGINT)
+        for job in jobs:
+            job.send_signal(signal.SIGINT)
+    with suppress(subprocess.TimeoutExpired):  # on a cluster, it is cancelling its jobs
+        process.communicate(timeout=30)
+    process.kill()

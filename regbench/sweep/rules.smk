@@ -1,0 +1,118 @@
+# The rules of a study. {folder} is its results folder, and {task} a name from its plan.
+import sys
+
+PYTHON = sys.executable
+JOB = "{PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {wildcards.task:q} {log:q}"
+
+
+wildcard_constraints:
+    folder=r"\.\.|results/[^/]+",
+    task=r"[\w-]+",
+
+
+rule solve_draws:
+    output:
+        "{folder}/shards/{task}.parquet",
+    log:
+        "{folder}/logs/{task}.log",
+    priority: session.priority()
+    resources:
+        **session.resources(),
+    shell:
+        JOB
+
+
+use rule solve_draws as describe_problem with:
+    output:
+        r"{folder}/details/{task,problem-[\w-]+}.npz",
+
+
+use rule solve_draws as compute_exhibit with:
+    output:
+        r"{folder}/details/{task,exhibit-\w+}.npz",
+
+
+STEP = "{PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {params.task} {log:q}"
+
+
+rule gather_runs:
+    input:
+        session.pieces,
+    output:
+        "{folder}/runs.parquet",
+        "{folder}/history.parquet",
+        done="{folder}/.work/done/gather.json",
+    log:
+        "{folder}/logs/gather.log",
+    params:
+        task="gather",
+    resources:
+        **session.resources("gather"),
+    shell:
+        STEP
+
+
+rule write_tables:
+    input:
+        rules.gather_runs.output,
+    output:
+        done="{folder}/.work/done/tables.json",
+    log:
+        "{folder}/logs/tables.log",
+    params:
+        task="tables",
+    resources:
+        **session.resources("tables"),
+    shell:
+        STEP
+
+
+rule draw_figures:
+    input:
+        rules.gather_runs.output,
+    output:
+        done="{folder}/.work/done/figures.json",
+    log:
+        "{folder}/logs/figures.log",
+    params:
+        task="figures",
+    priority: 1
+    resources:
+        **session.resources("figures"),
+    shell:
+        STEP
+
+
+rule write_report:
+    input:
+        rules.draw_figures.output,
+    output:
+        "{folder}/report.html",
+        done="{folder}/.work/done/report.json",
+    log:
+        "{folder}/logs/report.log",
+    params:
+        task="report",
+    resources:
+        **session.resources("report"),
+    shell:
+        STEP
+
+
+rule log_to_mlflow:
+    input:
+        rules.write_tables.output,
+        rules.write_report.output,
+    output:
+        done="{folder}/.work/done/track.json",
+    log:
+        "{folder}/logs/track.log",
+    params:
+        task="track",
+    localrule: True  # a cluster's nodes may reach neither the server nor SQLite's locks
+    shell:
+        STEP
+
+
+onsuccess:
+    session.print_endings()
