@@ -9,8 +9,8 @@ from . import registry
 from .arrays import Array
 from .draws import Draw
 from .frame import Frame
-from .inversion import invert_draws
 from .linear_runs import solve_linear_draws
+from .nonlinear_runs import invert_draws
 from .problem import Problem
 from .result import Result
 from .rule import Rule

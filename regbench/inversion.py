@@ -1,2 +1,191 @@
-def invert_draws(*a):
-    raise NotImplementedError
+"""One nonlinear inversion as its solver sees it: a forward map and sensitivities that count their use."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from .arrays import Array, Matrix, as_matrix
+from .clock import Clock
+from .cost import Bill, Shared
+from .errors import InputError
+from .family import Candidates, Choice
+from .frame import Frame
+from .linalg.differences import finite_difference_jacobian
+from .linalg.operator import Operator
+from .linalg.system import System
+from .linalg.weighting import factor_weighting
+from .result import Iteration
+from .runs import Run
+from .solver import LinearSolver, Prepared
+
+
+class Diverged(Exception):
+    """The inversion cannot go on from its current model."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A model whose forward map has been run."""
+
+    model: Array
+    predicted: Array
+    residual: Array  # b − F(m), whitened
+    misfit: float
+    model_norm: float
+
+    def objective(self, beta: float | None) -> float:
+        """Without a β, the squared misfit alone."""
+        return self.misfit**2 + (beta or 0.0) * self.model_norm**2
+
+
+class Sensitivity:
+    """A whitened Jacobian, or a stand-in for one. It is factored once, however often it is used."""
+
+    def __init__(self, frame: Frame, matrix: Matrix) -> None:
+        self.matrix = matrix
+        self.system = frame.system(matrix, whitened=True)
+        self._prepared: list[tuple[LinearSolver, Shared[Prepared]]] = []
+
+    def prepared(self, solver: LinearSolver) -> Prepared:
+        shared = next((shared for other, shared in self._prepared if other == solver), None)
+        if shared is None:
+            shared = Shared(partial(solver.prepare, self.system))
+            self._prepared.append((solver, shared))
+        return shared.get()
+
+
+class Inversion:
+    current: Point  # the last model that the solver accepted
+
+    def __init__(self, run: Run, clock: Clock, bill: Bill, at_start: list[Sensitivity]) -> None:
+        """`at_start` holds the first sensitivity once any draw has made it."""
+        self._frame, self._problem = run.frame, run.frame.problem
+        self._data, self._sigma = run.draw.data, run.frame.sigma(run.draw)
+        self._clock, self._bill, self._at_start = clock, bill, at_start
+        self._detailed = run.detailed
+        self._latest: tuple[Point, Sensitivity] | None = None
+        self.reference = run.frame.reference(run.draw)
+        self.weighting = self._problem.weighting
+        self.is_linear = self._problem.is_linear
+        self.n_data = len(self._data)
+        self.forward_count = self.sensitivity_count = self.inversion_count = 0
+        self.history: list[Iteration] = []
+        self.iterates: list[Array] = []
+        self.beta: float | None = None
+        self.last_choice: Choice | None = None  # for figures; a solver may set it
+
+    @cached_property
+    def start(self) -> Point:
+        model = self._problem.start
+        low, high = self._problem.bounds
+        if not ((model > low) & (model < high)).all():
+            raise InputError(f"the start must lie between {low:g} and {high:g}")
+        point = self._point(model, self._forward(model))
+        if point is None:
+            raise InputError("the forward map gives NaN or infinity at the start")
+        return point
+
+    def evaluate(self, model: Array) -> Point | None:
+        """Run the forward map. None if the model is outside the physical range, or the map has no value there."""
+        low, high = self._problem.bounds
+        if not ((model > low) & (model < high)).all():
+            return None
+        try:
+            return self._point(model, self._forward(model))
+        except (ArithmeticError, ValueError):
+            return None
+
+    def accept(self, point: Point, beta: float | None = None, sensitivity: Sensitivity | None = None) -> None:
+        """Make this the current model. `sensitivity` is that of the linear problem that led to it."""
+        linearized = objective = freedom = None
+        if sensitivity is not None:
+            predicted = sensitivity.matrix @ (point.model - self.current.model)
+            linearized = float(np.linalg.norm(self.current.residual - predicted))
+            if beta is not None:
+                objective = (linearized**2 + beta * point.model_norm**2) / (self._sigma or 1.0) ** 2
+                freedom = self.n_data - sensitivity.system.null_dimension
+        counts = self.forward_count, self.sensitivity_count, self.inversion_count
+        fit = beta, point.misfit, linearized, point.model_norm, objective, freedom
+        row = Iteration(len(self.history), *fit, self._bill.total().flops, *counts)
+        self.current, self.beta = point, beta
+        self.history.append(row)
+        if self._detailed:
+            self.iterates.append(point.model)
+
+    def sensitivity(self) -> Sensitivity:
+        """The Jacobian at the current model. Asking again before the model moves is free."""
+        if self._latest is None or self._latest[0] is not self.current:
+            self._clock.check()
+            self.sensitivity_count += 1
+            if not (self.is_linear or self._problem.jacobian_map):
+                self.forward_count += self._problem.n_model
+            if self.current is not self.start:
+                self._latest = self.current, self._differentiate()
+            else:
+                self._at_start[:] = self._at_start or [self._differentiate()]
+                self._latest = self.current, self._at_start[0]
+        return self._latest[1]
+
+    def approximate(self, matrix: Matrix) -> Sensitivity:
+        """A whitened matrix that a solver has made to serve as a sensitivity."""
+        return Sensitivity(self._frame, matrix)
+
+    def linearize(
+        self, solver: LinearSolver, sensitivity: Sensitivity, residual: Array | None = None
+    ) -> Candidates:
+        """The solutions of J m = b − F(mₖ) + J mₖ: for the next model, not the step (Haber 1997, eq. 7.23)."""
+        self._clock.check()
+        self.inversion_count += 1
+        system, residual = sensitivity.system, self.current.residual if residual is None else residual
+        unexplained = residual + system.operator.apply((self.current.model - self.reference)[None])[0]
+        return sensitivity.prepared(solver)([system.right_side(unexplained, self.reference)])[0]
+
+    def linear_steps(self, solver: LinearSolver, matrix: Matrix, data: Array) -> Candidates:
+        """The solutions of matrix · step = data, regularized by the plain length of the step."""
+        self._clock.check()
+        self.inversion_count += 1
+        identity = Shared(partial(factor_weighting, sparse.eye_array(matrix.shape[1], format="csr")))
+        system = System(Operator(matrix), identity, self._frame.layout)
+        return solver.prepare(system)([system.right_side(data, np.zeros(matrix.shape[1]))])[0]
+
+    def _forward(self, model: Array) -> Array:
+        self._clock.check()
+        self.forward_count += 1
+        with np.errstate(all="ignore"):
+            return self._problem.forward(model.copy()).copy()  # a user's map may reuse either array
+
+    def _point(self, model: Array, predicted: Array) -> Point | None:
+        if predicted.shape != self._data.shape or np.iscomplexobj(predicted):
+            raise InputError(
+                f"the forward map gives {predicted.dtype} values of shape {predicted.shape}, "
+                f"but the data are {self.n_data} real numbers"
+            )
+        with np.errstate(all="ignore"):
+            residual = self._frame.whiten(self._data - predicted)
+            misfit, norm = float(np.linalg.norm(residual)), self._frame.model_norm(model, self.reference)
+        return Point(model, predicted, residual, misfit, norm) if misfit + norm < 1e150 else None
+
+    def _differentiate(self) -> Sensitivity:
+        problem, model, scale = self._problem, self.current.model, self._frame.scale
+        with np.errstate(all="ignore"):
+            if self.is_linear or problem.jacobian_map:
+                matrix = problem.jacobian(model.copy())
+            else:
+                matrix = finite_difference_jacobian(
+                    problem.forward, model, self.current.predicted, problem.bounds
+                )
+        if np.shape(matrix) != (self.n_data, len(model)):
+            raise InputError(f"the Jacobian has shape {np.shape(matrix)}, not {(self.n_data, len(model))}")
+        try:
+            matrix = as_matrix(matrix, "the Jacobian")
+        except InputError:
+            if self.current is self.start:
+                raise
+            raise Diverged from None
+        if scale is not None:
+            weights = sparse.diags_array(scale)
+            matrix = (aslinearoperator(weights) if isinstance(matrix, LinearOperator) else weights) @ matrix
+        return Sensitivity(self._frame, matrix)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from .arrays import Array
 from .family import Choice, Family, Feature
@@ -23,6 +23,10 @@ class Target:
 
     value: float
     includes_penalty: bool = False
+
+    def measure(self, misfit: Any, model_norm: Any, beta: Any) -> Any:
+        """What is to equal `value`, for one solution or for arrays of them."""
+        return misfit**2 + beta * model_norm**2 if self.includes_penalty else misfit**2
 
 
 class Rule(Plugin):

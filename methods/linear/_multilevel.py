@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 from scipy import sparse
 
+from regbench.arrays import Array
 from regbench.cost import SharedSteps, shared_property
 from regbench.families.path import IterativeSolver, Path, Step
 from regbench.linalg import dense
@@ -18,6 +19,7 @@ from regbench.solver import LinearSolver, Prepared
 
 from ._stages import Stage, Stages, SubspaceSvd
 
+FAITHFUL = 1.25
 MAX_COARSE_ENTRIES = 4e7  # of the fine-grid vectors that one level holds
 
 
@@ -33,10 +35,18 @@ class Level:
         self.values, self.left = values[kept], left[kept]
 
     @shared_property
+    def kernels(self) -> Array:
+        """Fine-grid kernels, combined as the coarse singular vectors combine theirs (eq. 4.22)."""
+        return self.system.adjoint(self.left)
+
+    @shared_property
+    def faithful_count(self) -> int:
+        """How many coarse singular values come before the first that the fine grid puts much higher."""
+        return int(np.cumprod(dense.norms(self.kernels) <= FAITHFUL * self.values).sum())
+
+    @shared_property
     def subspace(self) -> SubspaceSvd:
-        """Fine-grid kernels, combined as the coarse singular vectors combine theirs (eq. 4.23)."""
-        vectors = self.system.adjoint(self.left)
-        return SubspaceSvd(self.system, dense.scaled(vectors, 1 / dense.norms(vectors)))
+        return SubspaceSvd(self.system, dense.scaled(self.kernels, 1 / dense.norms(self.kernels)))
 
 
 def _cell_means(fine: int, coarse: int) -> sparse.csr_array:

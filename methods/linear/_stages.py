@@ -16,6 +16,7 @@ from regbench.result import Status
 from regbench.rule import Known, Rule
 
 TRUSTED_SHARE = 0.8  # the last vectors of a subspace approximate singular vectors badly
+LOOK_AHEAD = 6  # a choice with fewer vectors after it may only be a pause in the misfit's fall
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,8 @@ class Stages(Candidates):
     def select(self, rule: Rule, known: Known) -> Choice:
         for stage in self._stages:
             choice = stage.path.select(rule, known)
-            inside = choice.status is Status.OK and choice.parameter <= stage.trusted
-            if stage.complete or inside:
+            farthest = min(stage.trusted, stage.path.search_limit - LOOK_AHEAD)
+            if stage.complete or (choice.status is Status.OK and choice.parameter <= farthest):
                 return choice
         nothing_to_fit = choice.status is Status.BOUNDARY and choice.parameter == 0
         return choice if nothing_to_fit else replace(choice, status=Status.MAX_ITERATIONS)

@@ -93,8 +93,9 @@ class WeightedTrace(Trace):
         self._subspaces = subspaces
         self._size = size
 
-    def terms(self, members: SpectralMembers) -> tuple[Filters, Array]:
-        return members.filters, np.full(members.filters.factors.shape[1], self._weight)
+    @property
+    def discount(self) -> float:
+        return self._weight
 
     @shared_property
     def _weight(self) -> float:

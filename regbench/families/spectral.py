@@ -92,6 +92,11 @@ class Trace:
     def __init__(self, count: float) -> None:
         self.count = count  # the trace of the identity that GCV subtracts from
 
+    @property
+    def discount(self) -> float:
+        """The share of the trace that GCV's denominator subtracts."""
+        return 1.0
+
     def terms(self, members: "SpectralMembers") -> tuple[Filters, Array]:
         """Filters, and the weight of each of their columns."""
         return members.filters, np.ones(members.filters.factors.shape[1])
@@ -147,6 +152,7 @@ class SpectralMembers(Members):
     @cached_property
     def residual_freedom(self) -> Array:
         filters, weights = self._trace_terms
+        weights = self.family.trace.discount * weights
         return (self.family.trace.count - weights.sum()) + filters.complements @ weights
 
     def filter_sum(self, function: Callable[[Array, Array], Array]) -> Array:

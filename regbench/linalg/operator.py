@@ -8,6 +8,12 @@ from ..arrays import Array, Matrix
 from ..cost import spend
 
 
+def product_flops(matrix: Matrix) -> float:
+    """A matrix-free operator counts as dense, unless it has an attribute `flops`."""
+    entries = matrix.nnz if sparse.issparse(matrix) else matrix.shape[0] * matrix.shape[1]
+    return getattr(matrix, "flops", None) or 2 * entries
+
+
 class Operator:
     """diag(scale) · matrix, applied to rows."""
 
@@ -16,8 +22,7 @@ class Operator:
         self.scale = scale
         self.shape: tuple[int, int] = matrix.shape
         self.is_stored = not isinstance(matrix, LinearOperator)
-        entries = matrix.nnz if sparse.issparse(matrix) else self.shape[0] * self.shape[1]
-        self._flops = getattr(matrix, "flops", None) or 2 * entries
+        self._flops = product_flops(matrix)
         self._transposed = matrix.T if self.is_stored else None
 
     def apply(self, rows: Array) -> Array:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix
+from ..arrays import Array, Matrix, ratio
 from . import dense
 from .operator import Operator
+from .system import System
 
 # Below this share of the largest singular value, rounding would decide what a rule picks.
 RESOLUTION = 1e-10
@@ -38,6 +39,15 @@ def gram_spectrum(matrix: Array) -> Spectrum:
     others = (vectors / values[:, None], short)
     left, right = ((vectors,), others) if wide else (others, (vectors,))
     return Spectrum(values, left, right, GRAM_RESOLUTION)
+
+
+def largest_singular_value(system: System) -> float:
+    """Of the standard form, by a few power iterations."""
+    rows, value = np.random.default_rng(0).standard_normal((1, system.n_data)), np.zeros(1)
+    for _ in range(10):
+        solutions = system.adjoint(dense.scaled(rows, ratio(np.ones(1), dense.norms(rows))))
+        rows, value = system.apply(solutions), dense.norms(solutions)
+    return float(value[0])
 
 
 def leading_singular_values(matrix: Matrix, count: int = 200) -> Array:

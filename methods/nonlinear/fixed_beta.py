@@ -1,0 +1,25 @@
+from pydantic import Field, PositiveInt
+
+from regbench.inversion import Inversion
+from regbench.result import Status
+from regbench.rule import Known, Rule
+
+from ._descent import Descent, DescentSolver
+
+
+class FixedBeta(DescentSolver):
+    """Minimizes the nonlinear objective at the β of the rule `fixed` (Haber 1997, sections 7.3 and 7.4.1)."""
+
+    tolerance: float = Field(1e-7, gt=0, lt=1)
+    """The relative change that ends the descent."""
+
+    max_iterations: PositiveInt = 300
+    """The most steps."""
+
+    def rule_obstacle(self, rule: Rule) -> str | None:
+        if rule.given_beta is None:
+            return "fixed_beta needs the rule `fixed` with a `beta`; beta_search finds one"
+        return super().rule_obstacle(rule)
+
+    def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
+        return Descent(self, inversion).run(rule, known)
