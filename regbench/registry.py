@@ -42,7 +42,7 @@ def use_folder(folder: str | Path | None) -> None:
 
 def names(kind: str) -> list[str]:
     """Every usable plug-in of this kind. `survey` tells which of the user's files are not."""
-    own = [_name(plugin) for plugin in survey()[0] if plugin.kind == kind]
+    own = [name_of(plugin) for plugin in survey()[0] if plugin.kind == kind]
     return sorted([*_built_in(kind), *own])
 
 
@@ -133,7 +133,7 @@ def _load_own(namesakes: list[outside.Source]) -> dict[str, type[Plugin]]:
     found: dict[str, type[Plugin]] = {}
     for source in namesakes:
         plugin = _only_plugin(outside.load(source))
-        name, kind = _name(plugin), plugin.kind
+        name, kind = name_of(plugin), plugin.kind
         if name != source.name:
             raise InputError(f"{source.place}: a plug-in is named after its file, so call this one {name!r}")
         if name in _built_in(kind):
@@ -170,7 +170,7 @@ def _only_plugin(module: ModuleType) -> type[Plugin]:
     )
 
 
-def _name(plugin: type[Plugin]) -> str:
+def name_of(plugin: type[Plugin]) -> str:
     return plugin.__module__.rpartition(".")[2]
 
 

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .. import registry
+from .. import catalogue, registry
 from ..draws import Draw
 from ..engine import solve_draws
 from ..family import Choice, Family, Feature
@@ -20,7 +20,6 @@ from . import samples
 from .finding import Check, Fault, NotApplicable, describe, difference, require
 
 PARTNER_SOLVERS = ("tikhonov", "tsvd", "cgls")
-GIVEN_PARAMETERS = ({"beta": 0.01}, {"iterations": 3}, {})
 AGREEMENT = 1e-4
 SCALE = 2.0**20  # a power of two leaves rounding as it was
 
@@ -60,8 +59,7 @@ def solver_checks(solver: Solver) -> Iterator[Check]:
     trials: list[Trial] = []
 
     def solves() -> str:
-        rules = [registry.create("rule", name) for name in registry.built_in_names("rule") if name != "fixed"]
-        rules += [registry.create("rule", {"name": "fixed", **given}) for given in GIVEN_PARAMETERS]
+        rules = catalogue.defaults("rule", registry.built_in_names("rule")).values()
         problem = _suitable_problem(solver)
         trials.extend(Trial(solver, solver, rule, problem) for rule in rules if not obstacle(solver, rule))
         require(trials, "it works with no built-in rule")
