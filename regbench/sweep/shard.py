@@ -46,14 +46,20 @@ def versioned(columns: Iterable[pa.Field]) -> pa.Schema:
     return pa.schema(columns, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
+class _NoPandas:
+    def find_spec(self, fullname: str, *arguments: Any, **options: Any) -> None:
+        if fullname == "pandas":
+            raise ModuleNotFoundError(fullname)
+
+
 def _keep_pandas_out() -> None:
     """PyArrow imports pandas once to see if a list is a Series, which takes a third of a short job's time."""
     if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
+        sys.meta_path.insert(0, _NoPandas())
         try:
             pa.array([0.0])
         finally:
-            del sys.modules["pandas"]
+            del sys.meta_path[0]
 
 
 def write_shard(rows: list[dict[str, Any]], extras: Iterable[str], path: Path) -> None:
