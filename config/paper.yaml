@@ -1,7 +1,7 @@
 # The 33 tables and the figures of Haber (1997), Haber and Oldenburg (2000) and Hammerquist (2012).
 # Each labelled method is the variant that its paper printed, even where the default is better.
 seed: 1
-exhibits: [filter_factors, singular_vectors, ribbons]
+exhibits: [filter_factors, singular_vectors, ribbons, fault_misfit]
 experiments:
   proportional_noise:
     tables: [haber1997_6_1]
@@ -50,7 +50,7 @@ experiments:
       - {label: Gradients+GCV, solver: gradient_subspace, rule: gcv}
       - &h_lsqr {label: H-LSQR, solver: &thesis_hybrid {name: hybrid_lsqr, trace: projected, stop: margin}, rule: gcv}
       - &i_kry {label: I-KRY, solver: iterated_krylov, rule: gcv}
-      - &i_grad {label: I-GRAD, solver: iterated_gradient, rule: gcv}
+      - &i_grad {label: I-GRAD, solver: {name: iterated_gradient, conjugate: false}, rule: gcv}
     realizations: 50
   interface_imaging:
     tables: [haber1997_6_11, haber1997_6_12, haber1997_6_13]
@@ -112,7 +112,7 @@ experiments:
       - &gn_cgls {label: CGLS+GCV, solver: {name: gauss_newton, inner: *thesis_cgls}, rule: gcv}
       - &gn_hybrid {label: Hybrid+GCV, solver: {name: gauss_newton, inner: *thesis_hybrid}, rule: gcv}
       - {label: Full-space+GCV, solver: {name: gauss_newton, inner: &gram {name: tikhonov, factorization: gram}}, rule: gcv}
-      - {label: Cooling, solver: {name: cooling, inner: hybrid_lsqr}, rule: discrepancy}
+      - {label: Cooling, solver: {name: cooling, inner: {name: hybrid_lsqr, tolerance: 0.01}}, rule: discrepancy}
       - {label: TSM, solver: {name: occam, inner: *gram}, rule: discrepancy}
       - {label: Cord+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: chord}, rule: gcv}
       - {label: Shamanskii+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: shamanskii}, rule: gcv}
@@ -214,8 +214,8 @@ experiments:
     methods:
       - {label: chi2 L=I, solver: &algorithm_1 {name: gauss_newton, step: full, converge_on: objective}, rule: chi2, weighting: identity}
       - {label: chi2 L=Laplacian, solver: *algorithm_1, rule: chi2, weighting: laplacian}
-      - {label: discrepancy L=I, solver: beta_search, rule: discrepancy, weighting: identity}
-      - {label: discrepancy L=Laplacian, solver: beta_search, rule: discrepancy, weighting: laplacian}
+      - {label: discrepancy L=I, solver: &outer_search {name: beta_search, step: full, converge_on: objective, warm_start: false}, rule: discrepancy, weighting: identity}
+      - {label: discrepancy L=Laplacian, solver: *outer_search, rule: discrepancy, weighting: laplacian}
     realizations: 200
   em38:
     tables: [hammerquist2012_4_2]
@@ -225,7 +225,7 @@ experiments:
     methods:
       - {label: chi2 L=I, solver: &algorithm_2 {name: gauss_newton, step: levenberg_marquardt, converge_on: objective}, rule: chi2, weighting: identity}
       - {label: chi2 L=D2, solver: *algorithm_2, rule: chi2, weighting: second_difference}
-      - {label: Occam L=D2, solver: &algorithm_3 {name: occam, second_stage: false}, rule: discrepancy, weighting: second_difference, reference: zero}
+      - {label: Occam L=D2, solver: &algorithm_3 {name: occam, second_stage: false, line_search: scan}, rule: discrepancy, weighting: second_difference, reference: zero}
       - {label: Occam L=I, solver: *algorithm_3, rule: discrepancy, weighting: identity, reference: zero}
     realizations: 200
 
