@@ -48,7 +48,8 @@ def command(study: str, flags: tuple[str, ...], out: Path) -> None:
             click.echo(f"\nInterrupted. {RESUME}", err=True)
             sys.exit(130)
         if status:
-            click.echo(f"The study did not finish. {RESUME}", err=True)
+            counts = space.receipt("gather").get("lines", [])
+            click.echo("\n".join([*counts, f"The study did not finish. {RESUME}"]), err=True)
             sys.exit(status if status > 0 else 1)
         if not pending_tasks(space):
             click.echo("\n".join(["", *ending(space)]))
