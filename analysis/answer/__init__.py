@@ -1,0 +1,49 @@
+"""Which method to use: the best in each case, those that cannot be told from it, and the leaderboard."""
+
+from pathlib import Path
+
+from regbench.stored import StoredStudy
+
+from ..figures.index import read_index
+from ..labels import csv_text, plural
+from ..tables import write_files
+from ..tables.markdown import markdown
+from .evidence import Evidence
+from .leaderboard import leaderboard, leaderboard_table
+from .wording import GIVEN_SIGMA, GIVEN_SIGMA_NOTE, headline
+
+__all__ = ["Evidence", "summary_lines", "write_answer"]
+
+REPORT = "report.html"
+MOST_LINES = 6
+
+
+def write_answer(evidence: Evidence) -> list[Path]:
+    """Write `answer.csv` and, where the study measured regret, `leaderboard.csv` and `leaderboard.md`."""
+    cells = evidence.cells
+    stand_in = [
+        evidence.stand_ins.get(key, "") for key in zip(cells["experiment"], cells["problem"], strict=True)
+    ]
+    texts = {"answer.csv": csv_text(cells.drop(columns=["case", "yardstick"]).assign(stand_in=stand_in))}
+    if len(board := leaderboard(evidence.runs)):
+        table = leaderboard_table(board, evidence.stand_ins)
+        texts |= {"leaderboard.csv": csv_text(board), "leaderboard.md": markdown(table)}
+    return write_files(evidence.study.folder, texts)
+
+
+def summary_lines(study: StoredStudy) -> list[str]:
+    """The answer in a few lines of plain text, and where to look."""
+    evidence = Evidence(study)
+    experiments = list(evidence.cells.groupby("experiment", observed=True, sort=False))
+    # Where there is not room for all, those that compare methods come first.
+    if len(experiments) > MOST_LINES:
+        experiments.sort(key=lambda pair: not pair[1]["verdict"].isin(["tied", "worse"]).any())
+    lines = [f"{evidence.heading(name)}: {headline(cells)}" for name, cells in experiments[:MOST_LINES]]
+    if any(GIVEN_SIGMA in line for line in lines):
+        lines.append(GIVEN_SIGMA_NOTE)
+    if len(experiments) > MOST_LINES:
+        lines.append(f"The report has {plural(len(experiments) - MOST_LINES, 'more experiment')}.")
+    if undrawn := sum(bool(entry.not_drawn) for entry in read_index(study.folder)):
+        lines.append(f"{plural(undrawn, 'figure')} could not be drawn; the report says why.")
+    lines.append(f"Report: {study.folder / REPORT}")
+    return ["".join(letter if letter.isprintable() else " " for letter in line) for line in lines]

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -62,8 +63,7 @@ def style() -> Iterator[None]:
 def colours(labels: Sequence[str]) -> dict[str, Any]:
     """A colour for each label, safe for colour-blind readers as far as there are enough."""
     safe = [sns.color_palette("colorblind")[position] for position in (0, 1, 2, 4, 3, 9, 5, 7, 8, 6)]
-    palette = safe if len(labels) <= len(safe) else sns.color_palette("husl", len(labels))
-    return dict(zip(labels, palette, strict=False))
+    return dict(zip(labels, cycle([*safe, "black", *sns.color_palette("dark")[:9]])))
 
 
 def shades(labels: Sequence[str]) -> dict[str, Any]:
@@ -92,6 +92,7 @@ class Sheet:
         note: str = "",
         columns: int | None = None,
         size: tuple[float, float] = (2.15, 1.8),
+        indent: float = 0.0,
         left: float = 0.72,
         right: float = 0.16,
         legend: Sequence[tuple[str, Artist]] = (),
@@ -103,7 +104,7 @@ class Sheet:
         rows = math.ceil(count / columns)
         above, below = 0.34, 0.5
         pitch = (left + size[0] + right, above + size[1] + below)
-        width = columns * pitch[0] + (0.9 if side_bar else 0.05)
+        width = indent + columns * pitch[0] + (0.9 if side_bar else 0.05)
         titles = wrap(shorten(title, 200), int(width * CHARACTERS_PER_INCH * 0.72))
         notes = wrap(shorten(note, 400), int(width * CHARACTERS_PER_INCH * 0.95))
         head = 0.08 + 0.19 * len(titles) + 0.16 * len(notes)
@@ -119,7 +120,7 @@ class Sheet:
         for position in range(count):
             row, column = divmod(position, columns)
             bottom = foot + (rows - 1 - row) * pitch[1] + below
-            self.axes.append(self._add_axes(column * pitch[0] + left, bottom, *size))
+            self.axes.append(self._add_axes(indent + column * pitch[0] + left, bottom, *size))
         top = height - head - above
         self.bar = self._add_axes(width - 0.9, top - size[1], 0.12, size[1]) if side_bar else None
         margin, first_line = 0.12 / width, 1 - 0.1 / height

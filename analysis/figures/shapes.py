@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -19,44 +20,62 @@ from regbench.arrays import Array
 from .canvas import CHARACTERS_PER_INCH, FAINT, INK, NothingToDraw, Sheet, shorten
 from .ticks import Scale, set_ticks
 
-Mark = Literal["line", "dashed", "path", "dots", "points", "ring", "star", "band", "histogram"]
+Curve = Literal["line", "dashed", "path", "bar"]
+Marker = Literal["dots", "beads", "points", "ring", "star"]
+Mark = Curve | Marker | Literal["upright", "level", "boxes", "histogram"]
 
 _LINE_STYLES: dict[str, dict[str, Any]] = {
     "line": {},
-    "dashed": {"linestyle": (0, (4, 2)), "linewidth": 1.0},
+    **{mark: {"linestyle": (0, (4, 2)), "linewidth": 1.0} for mark in ("dashed", "upright", "level")},
+    "bar": {"linewidth": 5, "solid_capstyle": "butt"},
+    "beads": {"marker": "o", "markersize": 3.6, "linestyle": "", "markeredgewidth": 0},
     "path": {"marker": "o", "markersize": 2.8, "linewidth": 1.1},
     "dots": {"marker": "o", "markersize": 2.6, "linestyle": "", "markeredgewidth": 0, "alpha": 0.6},
-    "points": {"marker": "o", "markersize": 6, "linestyle": "", "markeredgecolor": "white", "zorder": 4},
-    "ring": {"marker": "o", "markersize": 6, "linestyle": "", "markerfacecolor": "white", "zorder": 4},
+    "points": {"marker": "o", "markersize": 7.5, "linestyle": "", "markeredgecolor": "white", "zorder": 4},
+    "ring": {"marker": "o", "markersize": 5, "linestyle": "", "markerfacecolor": "white", "zorder": 4},
     "star": {"marker": "*", "markersize": 12, "linestyle": "", "markeredgecolor": "white", "zorder": 5},
 }
-DENSE = 3000  # marks, beyond which a PDF holds them as an image
+DENSE = 500  # marks, beyond which a PDF holds them as an image
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """`upright` needs only an x and `level` only a y. `boxes` take two edges a box in each, and a
+    `histogram` takes the sample and the edges of its bins."""
+
     x: Any
-    y: Any  # of a band, its lower edge; of a histogram, the edges of its bins
+    y: Any
     mark: Mark = "line"
     colour: Any = INK
     label: str = ""  # for the legend, where the first series of a label stands for all
-    upper: Any = None
+    marker: str = ""  # in place of the mark's own
 
     def draw(self, axes: Axes) -> None:
-        if self.mark == "band":
-            axes.fill_between(self.x, self.y, self.upper, color=self.colour, alpha=0.3, linewidth=0)
+        if self.mark == "boxes":
+            corners = np.stack([self.x[:, [0, 1, 1, 0]], self.y[:, [0, 0, 1, 1]]], axis=-1)
+            looks = {"facecolor": (self.colour, 0.12), "edgecolor": self.colour, "linewidth": 0.5}
+            axes.add_collection(PolyCollection(corners, **looks))
+        elif self.mark == "upright":
+            axes.axvline(self.x, **self._look())
+        elif self.mark == "level":
+            axes.axhline(self.y, **self._look())
         elif self.mark == "histogram":
             sns.histplot(x=self.x, bins=self.y, stat="density", element="step", color=self.colour, ax=axes)
         else:
             x, y = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (self.x, self.y))
-            look = _LINE_STYLES[self.mark]
-            axes.plot(x, y, color=self.colour, rasterized="marker" in look and len(x) > DENSE, **look)
+            axes.plot(x, y, rasterized=self.mark != "line" and len(x) > DENSE, **self._look())
 
     def handle(self) -> Artist:
-        if self.mark in ("band", "histogram"):
+        if self.mark in ("boxes", "histogram"):
             return Patch(color=self.colour, alpha=0.4, linewidth=0)
-        look = _LINE_STYLES["points" if self.mark == "dots" else self.mark]
-        return Line2D([], [], color=self.colour, **look)
+        return Line2D([], [], **self._look() | ({"markersize": 6, "alpha": 1} if self.mark == "dots" else {}))
+
+    def _look(self) -> dict[str, Any]:
+        return {
+            "color": self.colour,
+            **_LINE_STYLES[self.mark],
+            **({"marker": self.marker} if self.marker else {}),
+        }
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,87 @@
+"""The runs of a study as the answer sees them: a failed solve has an infinite error."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from regbench.stored import StoredStudy
+
+from .comparison import CASE, compare, error_ratio
+
+_KEPT = [
+    *CASE,
+    *["method", "solver", "rule", "realization", "status", "misfit", "true_misfit", "nominal_misfit"],
+    *["flops", "forward_count", "sensitivity_count", "seconds"],
+]
+
+
+class Evidence:
+    """A *case* is one experiment, problem, noise and level. All its methods saw the same draws."""
+
+    def __init__(self, study: StoredStudy) -> None:
+        self.study = study
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """The stored runs, with `case`, `error`, `regret`, `behind`, `yardstick` and `given_sigma`.
+
+        `behind` is the error over the least that any contender reached on the same draw.
+        """
+        stored = self.study.runs
+        runs = stored[_KEPT].astype(dict.fromkeys(["experiment", "problem", "noise", "method"], "category"))
+        runs["case"] = runs.groupby(CASE, observed=True, dropna=False, sort=False).ngroup()
+        method = runs.groupby(["experiment", "method"], observed=True, sort=False).ngroup().to_numpy()
+        first = np.unique(method, return_index=True)[1]
+        runs[["yardstick", "given_sigma"]] = self._what_rules_know(runs.iloc[first])[method]
+
+        has_truth = stored[["model_error", "start_error"]].notna().any(axis=1).groupby(runs["case"])
+        error = stored["model_error"].astype(float)
+        runs["error"] = error.mask(error.isna() & has_truth.transform("any"), np.inf)
+
+        best = stored["best_error"].astype(float)
+        measured = best.notna().groupby(method).transform("any")
+        regret = pd.Series(error_ratio(runs["error"], best), runs.index)
+        runs["regret"] = regret.mask(measured & np.isinf(runs["error"]), np.inf)
+
+        contenders = runs["error"].mask(runs["yardstick"])
+        least = contenders.groupby([runs["case"], runs["realization"]]).transform("min")
+        runs["behind"] = np.where(np.isinf(runs["error"]), np.inf, error_ratio(runs["error"], least))
+        return runs
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """A row for each case and method, as `comparison.compare` describes it."""
+        experiments = self.runs.groupby("experiment", observed=True, sort=False)
+        return pd.concat([compare(runs) for _, runs in experiments], ignore_index=True)
+
+    @cached_property
+    def stand_ins(self) -> dict[tuple[str, str], str]:
+        """By experiment and problem, what each stand-in is."""
+        return {
+            (name, problem["label"]): problem["stand_in"]
+            for name, experiment in self.study.record["experiments"].items()
+            for problem in experiment["problems"]
+            if problem["stand_in"]
+        }
+
+    def heading(self, experiment: str) -> str:
+        """An experiment's name, with its problems where they are few."""
+        labels = [problem["label"] for problem in self.study.record["experiments"][experiment]["problems"]]
+        marked = [
+            f"{label}, a stand-in" if (experiment, label) in self.stand_ins else label for label in labels
+        ]
+        if len(labels) > 3:
+            stand_in = any(key[0] == experiment for key in self.stand_ins)
+            marked = [f"{len(labels)} problems" + ", some stand-ins" * stand_in]
+        return experiment if marked == [experiment] else f"{experiment} ({'; '.join(marked)})"
+
+    def _what_rules_know(self, methods: pd.DataFrame) -> np.ndarray:
+        """For each method, whether its rule is given the truth, and whether the noise level."""
+        entries = {
+            (name, method["label"]): method
+            for name, experiment in self.study.record["experiments"].items()
+            for method in experiment["methods"]
+        }
+        chosen = [entries[key] for key in zip(methods["experiment"], methods["method"], strict=True)]
+        return np.array([[entry["needs_truth"], entry["needs_sigma"]] for entry in chosen], dtype=bool)

@@ -1,0 +1,128 @@
+"""The answer in sentences, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..labels import format_count, format_number, plural
+
+GIVEN_SIGMA = "†"
+GIVEN_SIGMA_NOTE = f"{GIVEN_SIGMA} is given the noise level."
+OFTEN = 0.05  # of draws; a best method that fails more often comes with a safer one
+NAMED = 4  # methods in one sentence
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one case shows. `winner` is empty where there is none, and otherwise begins the statement."""
+
+    winner: str
+    statement: str
+    remarks: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.winner, self.statement, *self.remarks]))
+
+
+def share(fraction: float) -> str:
+    """Never rounds a few to none."""
+    if 0 < fraction < 0.0005:
+        return "<0.1%"
+    return f"{100 * fraction:.1f}%" if 0 < fraction < 0.0995 or 0.995 <= fraction < 1 else f"{fraction:.0%}"
+
+
+def name_of(cell: Any) -> str:
+    return f"{cell.method} {GIVEN_SIGMA}" if cell.given_sigma else str(cell.method)
+
+
+def finding(cells: Sequence[Any]) -> Finding:
+    """From the rows of `Evidence.cells` for one case."""
+    contenders = [cell for cell in cells if cell.verdict != "yardstick"]
+    working = [cell for cell in contenders if cell.verdict != "failed"]
+    if not contenders:
+        return Finding("", "Only the yardstick ran, and it cannot be used without the true model.")
+    if not working:
+        return Finding("", "No method ended with a model in more than half of the draws.")
+    if working[0].verdict == "no_truth":
+        return _without_truth(working, len(contenders))
+    best, others = working[0], working[1:]
+    record = f"{'median ' * (best.draws > 1)}error {format_number(best.error)}, {_record(best)}"
+    if len(contenders) == 1:
+        return Finding(name_of(best), f"is the only method: {record}.")
+    if any(cell.verdict == "untested" for cell in others):
+        caveat = f"{plural(best.draws, 'draw')} cannot tell {len(contenders)} methods apart."
+        return Finding(name_of(best), f"has the least error: {record}.", [caveat])
+    tied = [f"{name_of(cell)} ({_record(cell)})" for cell in others if cell.verdict == "tied"]
+    remarks = [f"Cannot be told from it: {_listing(tied)}." if tied else "Every other method is worse."]
+    by_error = sorted(others, key=lambda cell: cell.error)
+    safer = [cell for cell in by_error if cell.fails <= OFTEN < best.fails]
+    unaided = [cell for cell in by_error if best.given_sigma and not cell.given_sigma]
+    for opening, choices in (("Safer", safer), ("Best without the noise level", unaided)):
+        if choices:
+            cell = choices[0]
+            remarks.append(
+                f"{opening}: {name_of(cell)} (error {format_number(cell.error)}, {_record(cell)})."
+            )
+    return Finding(name_of(best), f"is best: {record}.", remarks)
+
+
+def headline(cells: pd.DataFrame) -> Finding:
+    """From the rows of `Evidence.cells` for one experiment: the method that is most often among the best."""
+    cases = cells["case"].nunique()
+    if cases == 1:
+        return finding(list(cells.itertuples()))
+    if not (cells["verdict"] == "best").any():
+        first = finding(list(cells[cells["case"] == cells["case"].iloc[0]].itertuples()))
+        return Finding("", f"None of the {cases} cases has a best method. In the first:", [str(first)])
+    contenders = cells[~cells["yardstick"]]
+    counts = {verdict: contenders["verdict"] == verdict for verdict in ("best", "tied")}
+    methods = (
+        contenders.assign(**counts, among=counts["best"] | counts["tied"])
+        .groupby(["method", "given_sigma"], observed=True, sort=False)
+        .agg(
+            {"among": "sum", "best": "sum", "tied": "sum", "fails": "mean", "flops": "median", "draws": "sum"}
+        )
+        .sort_values(["among", "best", "fails"], ascending=[False, False, True], kind="stable")
+    )
+    leader, *others = methods.reset_index().itertuples()
+    if not others:
+        return Finding(name_of(leader), f"is the only method in {cases} cases: {_record(leader)}.")
+
+    def standing(method: Any) -> str:
+        ties = f" and tied in {method.tied}" if method.tied else ""
+        return f"best in {method.best}{ties} of {cases} cases ({_record(method)})"
+
+    remarks = []
+    if (contenders["verdict"] == "untested").any():
+        remarks.append("There are too few draws to tell the methods apart.")
+    safer = [method for method in others if method.fails <= OFTEN < leader.fails]
+    unaided = [method for method in others if leader.given_sigma and not method.given_sigma]
+    for opening, choices in (("Safer", safer), ("Without the noise level", unaided)):
+        if choices:
+            remarks.append(f"{opening}: {name_of(choices[0])}, {standing(choices[0])}.")
+    return Finding(name_of(leader), f"is {standing(leader)}.", remarks)
+
+
+def _without_truth(working: Sequence[Any], contenders: int) -> Finding:
+    remarks = []
+    stated = all(pd.notna(cell.misfit_ratio) for cell in working)
+    fits = [cell.misfit_ratio if stated else cell.misfit for cell in working]
+    span = " to ".join(dict.fromkeys(map(format_number, (min(fits), max(fits)))))
+    remarks.append(f"The misfit is {span}{' times what the stated errors imply' * stated}.")
+    if flagged := [name_of(cell) for cell in working if cell.not_ok]:
+        remarks.append(f"Did not end ok: {_listing(flagged)}.")
+    if len(working) < contenders:
+        remarks.append(f"{plural(contenders - len(working), 'method')} gave no model.")
+    return Finding("", "There is no true model to measure errors against, so no method is ranked.", remarks)
+
+
+def _record(cell: Any) -> str:
+    cost = f"{format_count(cell.flops, 2)} flops" if pd.notna(cell.flops) else "cost unknown"
+    return f"{cost}, fails in {share(cell.fails)}" if cell.draws > 1 else cost
+
+
+def _listing(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + rest

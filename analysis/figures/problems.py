@@ -1,0 +1,131 @@
+"""What each problem looks like: its model, data, kernels, weighting, coverage and spectrum."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from regbench.arrays import Array
+from regbench.problem import Axis
+from regbench.stored import StoredProblem
+
+from ..labels import noise_label
+from .canvas import INK, colours, shades, with_unit
+from .fields import axes_of, colour_scale, images, profile, strongest_cell
+from .plan import Planned, Setting, stand_in_note
+from .shapes import Plot, Ruler, Series, Stations, compose
+
+MOST_SPECTRA = 20
+_NUMBER = Ruler("singular value number", "count")
+
+
+def plan_problems(settings: Sequence[Setting]) -> Iterator[Planned]:
+    distinct: dict[str, Setting] = {}
+    for setting in settings:
+        spec = next(entry["spec"] for entry in setting.entry["problems"] if entry["label"] == setting.label)
+        distinct.setdefault(repr((setting.label, spec)), setting)
+    by_label: dict[str, Setting] = {}
+    for setting in distinct.values():
+        is_first = by_label.setdefault(setting.label, setting) is setting
+        yield Planned(
+            "problem",
+            [setting.label] if is_first else [setting.label, setting.experiment],
+            f"The problem {setting.label if is_first else setting.heading}",
+            "A kernel is a row of A, or of the Jacobian at the start. The weighting is the diagonal of a "
+            "square W, or else its column norms; it is left out where it is constant.",
+            partial(_portrait, setting),
+        )
+    caption = "Of A, or of the Jacobian at the start. A large problem shows only its leading values."
+    yield Planned(
+        "singular_values", [], "Singular values", caption, partial(_spectra, list(by_label.values()))
+    )
+
+
+def _portrait(setting: Setting, title: str) -> Figure:
+    problem = setting.problem
+    panels = []
+    if problem.true_model is not None and not setting.is_measured:
+        panels += _on_model("true model", problem, problem.true_model, with_unit(problem.model_quantity))
+    if problem.data is not None:
+        drawn = "measured" if setting.is_measured else noise_label(*setting.noises[0])
+        panels += _data(f"data, {drawn}", problem, problem.data)
+    panels += _kernels(problem)
+    weights = problem.weighting_diagonal
+    if weights is not None and np.ptp(weights) > 1e-9 * np.abs(weights).max():
+        spread = bool(weights.min() > 0 and weights.max() > 30 * weights.min())
+        panels += _on_model("weighting", problem, weights, "weight", spread)[-1:]
+    if problem.singular_values is not None:
+        values = problem.singular_values
+        curve = Series(np.arange(1, len(values) + 1), values, "path" if len(values) <= 70 else "line")
+        panels.append(Plot("singular values", _NUMBER, Ruler("singular value", "log"), [curve]))
+    return compose(panels, title, stand_in_note([setting]), size=(2.55, 1.8), right=0.2)
+
+
+def _on_model(title: str, problem: StoredProblem, values: Array, label: str, log: bool = False) -> list[Plot]:
+    return _field(title, axes_of(problem.grid, problem.n_model), values, label, log)
+
+
+def _field(title: str, axes: Sequence[Axis], values: Array, label: str, log: bool = False) -> list[Plot]:
+    if len(axes) == 1:
+        return [
+            profile(title, axes[0], Ruler(label, "log" if log else "linear"), [(values, "line", INK, "")])
+        ]
+    return images(title, axes, values, colour_scale(label, [values], log=log), strongest_cell(axes, values))
+
+
+def _data(title: str, problem: StoredProblem, data: Array) -> list[Plot]:
+    label, positions = with_unit(problem.data_quantity), problem.data_positions
+    axes = axes_of(problem.data_grid, problem.n_data, "datum")
+    on_map = positions is not None and positions.ndim == 2 and positions.shape[1] in (2, 3)
+    if problem.data_grid is None and on_map and positions is not None and np.ptp(positions[:, :2], 0).all():
+        x, y = (Ruler(with_unit(Axis(name, data, problem.position_unit))) for name in "xy")
+        scale = colour_scale(label, [data])
+        return [Stations(title, x, y, scale=scale, positions=positions[:, :2], values=data)]
+    if len(axes) > 1:
+        return _field(title, axes, data, label)
+    clean = [] if problem.clean_data is None else [(problem.clean_data, "line", INK, "")]
+    return [profile(title, axes[0], Ruler(label), [*clean, (data, "beads", colours([""])[""], "")])]
+
+
+def _kernels(problem: StoredProblem) -> list[Plot]:
+    if problem.kernels is None or problem.kernel_rows is None:
+        return []
+    above, below = problem.data_quantity.unit, problem.model_quantity.unit
+    label = f"kernel ({above or 1} per {below})" if below else f"kernel ({above})" if above else "kernel"
+    axes = axes_of(problem.grid, problem.n_model)
+    names = [f"datum {int(row) + 1}" for row in problem.kernel_rows]
+    if len(axes) == 1:
+        palette = shades(names)
+        curves = [
+            (row, "line", palette[name], f"kernel of {name}")
+            for name, row in zip(names, problem.kernels, strict=True)
+        ]
+        return [profile("kernels", axes[0], Ruler(label), curves)]
+    middle = len(names) // 2
+    panels = _field(f"kernel of {names[middle]}", axes, problem.kernels[middle], label)[-1:]
+    are_rays = (problem.kernels >= 0).all() and np.mean(problem.kernels == 0) > 0.5
+    if are_rays and problem.column_sums is not None:
+        summed = label.replace("kernel", "Σ kernels", 1)
+        return panels + _field("ray coverage", axes, problem.column_sums, summed)[-1:]
+    return panels
+
+
+def _spectra(settings: Sequence[Setting], title: str) -> Figure:
+    shown = settings[:MOST_SPECTRA]
+    palette = colours([setting.label for setting in shown])
+    series = [
+        Series(
+            np.arange(1, len(values) + 1),
+            values / values[0],
+            "line" if len(values) > 12 else "path",
+            palette[one.label],
+            one.label,
+        )
+        for one in shown
+        if (values := one.problem.singular_values) is not None and len(values) and values[0] > 0
+    ]
+    rulers = Ruler(_NUMBER.label, "log"), Ruler("singular value / largest", "log")
+    first = f"The first {MOST_SPECTRA} problems. " * (len(settings) > MOST_SPECTRA)
+    panels = [Plot("", *rulers, series)] if series else []
+    return compose(panels, title, first + stand_in_note(shown), size=(5, 3))
