@@ -13,7 +13,7 @@ from ..checks import Finding, check
 from ..errors import InputError, unknown_name
 from ..plugin import Plugin
 from ..problem import ProblemFactory
-from ..study.resolve import Study, at_home, read_study
+from ..study.resolve import Study, at_home, read_study, resolve
 
 KINDS = ("problem", "noise", "solver", "rule")
 COLOURS = {"ok": "green", "failed": "red", "skipped": "yellow"}
