@@ -107,6 +107,7 @@ _MARKDOWN = re.compile(r"[\\`*|~$#]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[:])|^[-+](
 def escape_markdown(text: str) -> str:
     one_line = " ".join(text.split())
     escaped = _MARKDOWN.sub(lambda match: "\\" + match.group(), one_line)
+    escaped = re.sub(r"^(\d+)(?=[.)] )", r"\1\\", escaped)  # would begin a numbered list
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -155,7 +156,7 @@ def _latex_character(character: str) -> str:
         return _LATEX[character]
     if character == "\0" or " " <= character <= "~":
         return character
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if accents and (letter.isascii() or letter in _LATEX) and all(mark in _LATEX_ACCENTS for mark in accents):
         written = _latex_character(letter)
         for mark in accents:

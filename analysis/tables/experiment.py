@@ -50,7 +50,7 @@ def experiment_table(study: StoredStudy, experiment: str) -> Table:
     runs = study.read("runs.parquet", columns, experiment=experiment)
     cells, estimates = _summarize(runs)
     stem = file_stem(experiment)
-    replaced = stand_ins(study, experiment, runs)
+    replaced = stand_ins(study, experiment)
     caption = [
         *stand_in_sentences(replaced),
         draws_sentence(runs, cells["draws"].max()),

@@ -12,6 +12,7 @@ from ..statistics import FEW_DRAWS
 from .model import Cell, Panel, Row
 
 CELL_KEYS = ["problem", "noise", "level", "second_level", "method"]
+MESSAGE_LENGTH = 300  # runs.parquet has the whole message
 
 
 def draws_sentence(runs: pd.DataFrame, draws: int) -> str:
@@ -64,22 +65,24 @@ def study_notes(
             yield f"Noise {noise['label']}: {describe_spec(noise['spec'])}."
     if plan["whiten"]:
         yield "The data were whitened, so misfits are in standard deviations."
+    ran = set(runs["method"].unique())
     for method in plan["methods"]:
-        if methods is None or method["label"] in methods:
+        if method["label"] in ran:
             parts = [key for key in ("solver", "rule", "weighting", "reference", "start") if method.get(key)]
             yield f"{method['label']}: {'; '.join(f'{key} {describe_spec(method[key])}' for key in parts)}."
-    for row in runs[runs["status"] == Status.ERROR].drop_duplicates("method").itertuples():
-        yield f"First error of {row.method}: {row.message}"
+    failed = runs.loc[runs["status"] == Status.ERROR, ["method", "message"]]
+    for label, message in failed.drop_duplicates("method").to_numpy():
+        yield f"First error of {label}: {str(message)[:MESSAGE_LENGTH]}"
     for skip in study.record["skipped"]:
         if skip["experiment"] == experiment and (methods is None or skip["method"] in (None, *methods)):
             what = ", ".join(skip[key] for key in ("problem", "noise", "method") if skip[key])
             yield f"Skipped {what}: {skip['reason']}"
 
 
-def stand_ins(study: StoredStudy, experiment: str, runs: pd.DataFrame) -> dict[str, str]:
-    """By problem, the unavailable data that it replaces, if any."""
-    return {label: study.problem(experiment, label).stand_in for label in runs["problem"].unique()}
+def stand_ins(study: StoredStudy, experiment: str) -> dict[str, str]:
+    """By problem, how it stands in for data that are not available, if it does."""
+    return {one["label"]: one["stand_in"] for one in study.record["experiments"][experiment]["problems"]}
 
 
 def stand_in_sentences(replaced: dict[str, str]) -> list[str]:
-    return [f"{label} is a stand-in for {what.rstrip('.')}." for label, what in replaced.items() if what]
+    return [f"{label} is a stand-in: {what.rstrip('.')}." for label, what in replaced.items() if what]

@@ -20,7 +20,7 @@ def published_table(source: TableRuns) -> Table:
     comparisons = compare(source)
     unit_free = _unit_free_panel(source, comparisons)
     noises = [noise_label(*noise) for noise in runs[NOISE_KEYS].itertuples(index=False)]
-    replaced = stand_ins(study, source.experiment, runs)
+    replaced = stand_ins(study, source.experiment)
     caption = [
         f"Problem {source.problem}" + (f"; noise: {listing(noises)}." if len(set(noises)) == 1 else "."),
         *stand_in_sentences(replaced),
@@ -36,7 +36,7 @@ def published_table(source: TableRuns) -> Table:
         notes=[*_value_notes(comparisons), *study_notes(study, source.experiment, runs, table.methods)],
         experiment=source.experiment,
         published=True,
-        values=comparison_frame(comparisons).assign(stand_in=replaced.get(source.problem, "")),
+        values=comparison_frame(comparisons).assign(stand_in=replaced[source.problem]),
     )
 
 
@@ -54,7 +54,7 @@ def _printed_panel(source: TableRuns, comparisons: list[Comparison]) -> Panel:
             marks.append(
                 Mark(layout.place(source.table, comparison.published, header), Cell.of(comparison.median))
             )
-    return grid("As printed", layout.label_headers, marks)
+    return grid("In the layout of the paper", layout.label_headers, marks)
 
 
 def _unit_free_panel(source: TableRuns, comparisons: list[Comparison]) -> list[Panel]:
@@ -67,7 +67,8 @@ def _unit_free_panel(source: TableRuns, comparisons: list[Comparison]) -> list[P
             marks.append(
                 Mark(layout.place(source.table, comparison.published, header), Cell.of(ratio.ours), paper)
             )
-            meanings[header] = f"{header.lower()} / {ratio.unit}"
+            unit = f"that of {ratio.unit}" if ratio.unit in source.table.methods else ratio.unit
+            meanings[header] = f"{header.lower()} / {unit}"
     return [grid(f"Unit-free: {', '.join(meanings.values())}", layout.label_headers, marks)] if marks else []
 
 

@@ -31,9 +31,8 @@ STEP = {**IDENTITY, **dict.fromkeys(Iteration.__annotations__, np.nan)}
 class MadeUpStudy(StoredStudy):
     """Its runs, history and record are read from disk; its few arrays are given."""
 
-    def __init__(self, folder, stand_in, iterates, bounds):
+    def __init__(self, folder, iterates, bounds):
         super().__init__(folder)
-        self.problem = lambda *_: SimpleNamespace(stand_in=stand_in)
         self.models = lambda **_: [SimpleNamespace(iterates=iterates)]
         self.exhibit = lambda _: {"bounds": bounds}
 
@@ -45,10 +44,13 @@ def _frame(rows, defaults):
     return frame.assign(**{key: value for key, value in defaults.items() if key not in frame})
 
 
-def _plan(runs, tables):
+def _plan(runs, tables, stand_in):
     noises = runs[["noise", "level", "second_level"]].drop_duplicates().groupby("noise", sort=False)
     return {
-        "problems": [{"label": label, "spec": {"name": "made_up"}} for label in runs["problem"].unique()],
+        "problems": [
+            {"label": label, "spec": {"name": "made_up"}, "stand_in": stand_in}
+            for label in runs["problem"].unique()
+        ],
         "noise": [
             {
                 "label": name,
@@ -81,13 +83,14 @@ def made_up(tmp_path):
         names = dict.fromkeys([*runs["experiment"].unique(), *(skip["experiment"] for skip in skipped)])
         record = {
             "experiments": {
-                name: _plan(runs[runs["experiment"] == name], (tables or {}).get(name, [])) for name in names
+                name: _plan(runs[runs["experiment"] == name], (tables or {}).get(name, []), stand_in)
+                for name in names
             },
             "exhibits": [] if bounds is None else ["ribbons"],
             "skipped": list(skipped),
         }
         (tmp_path / layout.RECORD).write_text(json.dumps(record))
-        return MadeUpStudy(tmp_path, stand_in, iterates, bounds)
+        return MadeUpStudy(tmp_path, iterates, bounds)
 
     return store
 

@@ -21,6 +21,8 @@ LABELS = [
     'Müller, "χ²" ≤ ångström',
     "重力 🙂 Пример",
     "[1]",
+    "1. first",
+    "- second",
 ]
 
 

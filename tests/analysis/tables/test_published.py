@@ -97,7 +97,7 @@ def test_a_study_without_a_tables_runs_gets_gaps_and_loses_no_run(made_up, print
 def test_a_stand_in_is_named_in_every_format(made_up):
     study = made_up([{"method": "FBP"}], tables={"demo": ["haber1997_6_18"]}, stand_in="a scan")
     for path in write_tables(study)[1:]:
-        assert "p is a stand-in for a scan." in path.read_text("utf-8")
+        assert "p is a stand-in: a scan." in path.read_text("utf-8")
     assert set(read(study, "haber1997_6_18")["stand_in"]) == {"a scan"}
 
 
