@@ -48,7 +48,9 @@ def rule_by_solver(board: pd.DataFrame) -> pd.DataFrame:
         row=names.where(~board["given_sigma"], names + f" {GIVEN_SIGMA}"),
         column=pd.Categorical(board["solver"], board["solver"].unique()) if crossed else "regret",
     )
-    ranking = placed.groupby("row")[["over_2", "median_regret"]].transform("mean")
+    # Not every rule works with every solver, so a mean over columns would favour some.
+    ranked = placed[["over_2", "median_regret"]].where(placed["column"] == placed["column"].iloc[0], axis=0)
+    ranking = ranked.groupby(placed["row"]).transform("min")
     return placed.loc[ranking.sort_values(["over_2", "median_regret"], kind="stable").index]
 
 
@@ -57,7 +59,7 @@ def leaderboard_table(board: pd.DataFrame, stand_ins: Mapping[tuple[str, str], s
         _panel(f"{experiment}: {f'{noise} noise' if noise else 'all noises'}", rule_by_solver(part))
         for (experiment, noise), part in board.groupby(["experiment", "noise"], sort=False)
     ]
-    notes = ["Rows are in order of their mean share over 2."]
+    notes = ["Rows are in order of the share over 2 in the first column."]
     if board["given_sigma"].any():
         notes.append(GIVEN_SIGMA_NOTE)
     pooled = set(board["experiment"])

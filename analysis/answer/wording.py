@@ -1,9 +1,10 @@
 """The answer in sentences, for the terminal and the report alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..labels import format_count, format_number, plural
@@ -57,19 +58,17 @@ def finding(cells: Sequence[Any]) -> Finding:
     tied = [f"{name_of(cell)} ({_record(cell)})" for cell in others if cell.verdict == "tied"]
     remarks = [f"Cannot be told from it: {_listing(tied)}." if tied else "Every other method is worse."]
     by_error = sorted(others, key=lambda cell: cell.error)
-    safer = [cell for cell in by_error if cell.fails <= OFTEN < best.fails]
-    unaided = [cell for cell in by_error if best.given_sigma and not cell.given_sigma]
-    for opening, choices in (("Safer", safer), ("Best without the noise level", unaided)):
-        if choices:
-            cell = choices[0]
-            remarks.append(
-                f"{opening}: {name_of(cell)} (error {format_number(cell.error)}, {_record(cell)})."
-            )
+    for opening, cell in _alternatives(best, by_error):
+        remarks.append(f"{opening}: {name_of(cell)} (error {format_number(cell.error)}, {_record(cell)}).")
     return Finding(name_of(best), f"is best: {record}.", remarks)
 
 
 def headline(cells: pd.DataFrame) -> Finding:
-    """From the rows of `Evidence.cells` for one experiment: the method that is most often among the best."""
+    """From the rows of `Evidence.cells` for one experiment.
+
+    The method with the least geometric mean of median errors leads, among those that work in most cases.
+    Counting ties would favour an erratic method, which is hard to tell from anything.
+    """
     cases = cells["case"].nunique()
     if cases == 1:
         return finding(list(cells.itertuples()))
@@ -77,14 +76,18 @@ def headline(cells: pd.DataFrame) -> Finding:
         first = finding(list(cells[cells["case"] == cells["case"].iloc[0]].itertuples()))
         return Finding("", f"None of the {cases} cases has a best method. In the first:", [str(first)])
     contenders = cells[~cells["yardstick"]]
+    errors = contenders["error"].where(np.isfinite(contenders["error"])).clip(lower=1e-300)
     counts = {verdict: contenders["verdict"] == verdict for verdict in ("best", "tied")}
     methods = (
-        contenders.assign(**counts, among=counts["best"] | counts["tied"])
+        contenders.assign(**counts, lag=np.log(errors / errors.groupby(contenders["case"]).transform("min")))
         .groupby(["method", "given_sigma"], observed=True, sort=False)
         .agg(
-            {"among": "sum", "best": "sum", "tied": "sum", "fails": "mean", "flops": "median", "draws": "sum"}
+            works=("lag", "count"),
+            **{name: (name, "mean") for name in ("lag", "fails")},
+            **{name: (name, "sum") for name in ("best", "tied", "draws")},
+            flops=("flops", "median"),
         )
-        .sort_values(["among", "best", "fails"], ascending=[False, False, True], kind="stable")
+        .sort_values(["works", "lag", "flops"], ascending=[False, True, True], kind="stable")
     )
     leader, *others = methods.reset_index().itertuples()
     if not others:
@@ -92,17 +95,24 @@ def headline(cells: pd.DataFrame) -> Finding:
 
     def standing(method: Any) -> str:
         ties = f" and tied in {method.tied}" if method.tied else ""
-        return f"best in {method.best}{ties} of {cases} cases ({_record(method)})"
+        return f"best in {method.best}{ties} of {cases} cases, {_record(method)}"
 
     remarks = []
     if (contenders["verdict"] == "untested").any():
         remarks.append("There are too few draws to tell the methods apart.")
-    safer = [method for method in others if method.fails <= OFTEN < leader.fails]
-    unaided = [method for method in others if leader.given_sigma and not method.given_sigma]
-    for opening, choices in (("Safer", safer), ("Without the noise level", unaided)):
-        if choices:
-            remarks.append(f"{opening}: {name_of(choices[0])}, {standing(choices[0])}.")
-    return Finding(name_of(leader), f"is {standing(leader)}.", remarks)
+    for opening, method in _alternatives(leader, [method for method in others if method.works]):
+        remarks.append(f"{opening}: {name_of(method)} ({standing(method)}).")
+    return Finding(name_of(leader), f"has the least error overall: {standing(leader)}.", remarks)
+
+
+def _alternatives(leader: Any, others: Sequence[Any]) -> Iterator[tuple[str, Any]]:
+    """The first of `others` that makes up for each weakness of the leader."""
+    safer = next((one for one in others if one.fails <= OFTEN < leader.fails), None)
+    unaided = next((one for one in others if leader.given_sigma and not one.given_sigma), None)
+    if safer is not None:
+        yield "Safer" + ", and without the noise level" * (safer is unaided), safer
+    if unaided is not None and unaided is not safer:
+        yield "Without the noise level", unaided
 
 
 def _without_truth(working: Sequence[Any], contenders: int) -> Finding:

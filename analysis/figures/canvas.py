@@ -10,6 +10,7 @@ from textwrap import wrap
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ from regbench.problem import Axis, Quantity
 INK = "#222222"
 FAINT = "#b5b5b5"
 DPI = 140
+PANEL = (2.15, 1.8)  # inches
 CHARACTERS_PER_INCH = 15.5  # of running text at the size of a label
 
 _SETTINGS: dict[Any, Any] = {
@@ -62,8 +64,11 @@ def style() -> Iterator[None]:
 
 def colours(labels: Sequence[str]) -> dict[str, Any]:
     """A colour for each label, safe for colour-blind readers as far as there are enough."""
-    safe = [sns.color_palette("colorblind")[position] for position in (0, 1, 2, 4, 3, 9, 5, 7, 8, 6)]
-    return dict(zip(labels, cycle([*safe, "black", *sns.color_palette("dark")[:9]])))
+    safe, dark = sns.color_palette("colorblind"), sns.color_palette("dark")
+    first = [*(safe[place] for place in (0, 1, 2, 4, 3, 9)), dark[4], safe[7], dark[5], dark[8], "black"]
+    return dict(
+        zip(labels, cycle([*first, *(dark[place] for place in (3, 0, 2, 6, 9)), safe[5], safe[6], safe[8]]))
+    )
 
 
 def shades(labels: Sequence[str]) -> dict[str, Any]:
@@ -91,9 +96,9 @@ class Sheet:
         *,
         note: str = "",
         columns: int | None = None,
-        size: tuple[float, float] = (2.15, 1.8),
+        size: tuple[float, float] = PANEL,
         indent: float = 0.0,
-        left: float = 0.72,
+        left: float | Sequence[float] = 0.72,  # for all columns, or for each
         right: float = 0.16,
         legend: Sequence[tuple[str, Artist]] = (),
         side_bar: bool = False,
@@ -102,9 +107,10 @@ class Sheet:
             count, columns or (count if count <= 3 else 2 if count == 4 else 3 if count < 10 else 4)
         )
         rows = math.ceil(count / columns)
-        above, below = 0.34, 0.5
-        pitch = (left + size[0] + right, above + size[1] + below)
-        width = indent + columns * pitch[0] + (0.9 if side_bar else 0.05)
+        above, below = 0.42, 0.48
+        row_height = above + size[1] + below
+        ends = indent + np.cumsum(np.broadcast_to(left, columns) + size[0] + right)
+        width = ends[-1] + (1.05 if side_bar else 0.05)
         titles = wrap(shorten(title, 200), int(width * CHARACTERS_PER_INCH * 0.72))
         notes = wrap(shorten(note, 400), int(width * CHARACTERS_PER_INCH * 0.95))
         head = 0.08 + 0.19 * len(titles) + 0.16 * len(notes)
@@ -112,17 +118,17 @@ class Sheet:
         entry = 0.6 + max(map(len, names), default=0) / CHARACTERS_PER_INCH
         legend_rows = math.ceil(len(names) / max(1, int(width / entry)))
         foot = 0.19 * legend_rows + (0.12 if legend else 0.02)
-        height = head + rows * pitch[1] + foot
+        height = head + rows * row_height + foot
 
         self.figure = Figure(figsize=(width, height), dpi=DPI)
         FigureCanvasAgg(self.figure)
         self.axes: list[Axes] = []
         for position in range(count):
             row, column = divmod(position, columns)
-            bottom = foot + (rows - 1 - row) * pitch[1] + below
-            self.axes.append(self._add_axes(indent + column * pitch[0] + left, bottom, *size))
+            bottom = foot + (rows - 1 - row) * row_height + below
+            self.axes.append(self._add_axes(ends[column] - right - size[0], bottom, *size))
         top = height - head - above
-        self.bar = self._add_axes(width - 0.9, top - size[1], 0.12, size[1]) if side_bar else None
+        self.bar = self._add_axes(width - 1.05, top - size[1], 0.12, size[1]) if side_bar else None
         margin, first_line = 0.12 / width, 1 - 0.1 / height
         self.figure.text(margin, first_line, "\n".join(titles), va="top", size=10.5, weight="bold")
         self.figure.text(margin, first_line - 0.2 * len(titles) / height, "\n".join(notes), va="top")

@@ -117,6 +117,8 @@ def _ribbons(tables: Tables, title: str) -> Figure:
     shown = min(MOST_RIBBONS, tables["bounds"].groupby("problem")["k"].nunique().min())
     for problem, bounds in tables["bounds"].groupby("problem", sort=False):
         steps = np.sort(bounds["k"].unique())
+        unsettled = bounds.loc[bounds["model_norm_high"] > 1.01 * bounds["model_norm_low"], "k"].nunique()
+        steps = steps[: max(shown, unsettled + 1)]
         x, y = ((bounds[key].min() / 1.5, bounds[key].max() * 1.5) for key in ("misfit", "model_norm"))
         for k in steps[np.linspace(0, len(steps) - 1, shown).round().astype(int)]:
             rows = bounds[bounds["k"] == k].sort_values("beta")

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter
 from regbench.arrays import Array
 from regbench.problem import Axis, Grid, Quantity
 
-from .canvas import INK, NothingToDraw, colours, with_unit
+from .canvas import INK, PANEL, NothingToDraw, colours, with_unit
 from .shapes import ColourScale, Image, Mark, Plot, Ruler, Series, compose
 
 MOST_POINTS = 5000  # of a curve
@@ -43,12 +43,14 @@ def draw_models(
             curves = [] if truth is None else [(truth, "dashed", INK, TRUTH)]
             curves += [] if model is None else [(model, "line", colour, "" if truth is None else "recovered")]
             panels.append(profile(label, axes[0], ruler, curves, "no model" if model is None else ""))
-        return compose(panels, title, note)
+        return compose(panels, title, note, size=(3.4, 2.4) if len(panels) == 1 else PANEL)
     scale = colour_scale(with_unit(quantity), found, truth, log)
     through = strongest_cell(axes, np.median(found, axis=0) if truth is None else truth)
     shown = [*([] if truth is None else [(TRUTH, truth)]), *models.items()]
     panels = [panel for label, model in shown for panel in images(label, axes, model, scale, through)]
-    columns = None if len(axes) == 2 else 2 if len(shown) < 4 else 4
+    columns = None if len(axes) == 2 else min(len(shown), 4)
+    if len(axes) == 3 and len(shown) <= 4:
+        panels = panels[::2] + panels[1::2]  # each section under its plan
     return compose(panels, title, note, columns=columns, size=panel_size(panels[0]), left=0.66)
 
 
@@ -109,7 +111,10 @@ def colour_scale(
     label: str, fields: Sequence[Array], truth: Array | None = None, log: bool = False
 ) -> ColourScale:
     low, high = _limits(fields, truth, log, 0.1, 0.0)
-    clipped = any((field < low).any() or (field > high).any() for field in fields)
+    rounding = 1e-9 * (low if log else high - low)
+    clipped = any(
+        (field < low - rounding).any() or (field > high + 1e-9 * abs(high)).any() for field in fields
+    )
     if not log and min(-low, high) > 0.25 * max(-low, high):
         return ColourScale(label, -max(-low, high), max(-low, high), "RdBu_r", clipped=clipped)
     return ColourScale(label, low, high, log=log, clipped=clipped)
@@ -117,9 +122,9 @@ def colour_scale(
 
 def panel_size(panel: Plot) -> tuple[float, float]:
     if not (isinstance(panel, Image) and panel.true_shape):
-        return 2.15, 1.8
+        return PANEL
     tallness = float(np.ptp(panel.up) / np.ptp(panel.across))
-    return 2.15, float(np.clip(2.15 * tallness, 1.35, 2.6))
+    return PANEL[0], float(np.clip(PANEL[0] * tallness, 1.35, 2.6))
 
 
 def edges_of(centres: Array) -> Array:
@@ -160,7 +165,9 @@ def _limits(
     extents = extents[~np.isnan(extents[:, 0])]
     if not len(extents):
         raise NothingToDraw("its values are not finite" + (" and positive" if log else ""))
-    by_span = extents[np.argsort(extents[:, 1] - extents[:, 0])]
+    spans = extents[:, 1] - extents[:, 0]
+    varied = spans > 0.01 * np.abs(extents).max(axis=1)  # a flat field says nothing of the scale
+    by_span = extents[varied][np.argsort(spans[varied])] if varied.any() else extents[[np.argmax(spans)]]
     low, high = extents[-1] if truth is not None and np.ptp(truth) else by_span[(len(by_span) - 1) // 2]
     reach = (slack if truth is not None else max(slack, 0.5)) * (high - low) or np.inf
     low, high = max(extents[:, 0].min(), low - reach), min(extents[:, 1].max(), high + reach)

@@ -109,7 +109,7 @@ def _histogram(title: str, values: pd.Series, freedom: int, setting: Setting) ->
     facts = "no draws"
     if len(values):
         colour = next(iter(setting.colours.values()))
-        bins = np.linspace(low, high, int(np.clip(len(values) ** 0.5, 10, 36)))
+        bins = np.linspace(low, high, int(np.clip(1.5 * len(values) ** 0.5, 15, 40)))
         series.insert(0, Series(values.clip(low, high), bins, "histogram", colour, "draws"))
         series.append(Series(values.mean(), None, "upright", INK, "mean"))
         facts = f"mean {format_number(values.mean())} of {plural(len(values), 'draw')}"

@@ -1,6 +1,7 @@
 """Methods against each other, over a whole experiment: regret, performance profiles and cost."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from typing import Any
@@ -12,8 +13,9 @@ from matplotlib.figure import Figure
 from regbench.arrays import Array
 
 from ..answer.evidence import Evidence
+from ..answer.leaderboard import TAILS
 from ..answer.wording import GIVEN_SIGMA_NOTE, name_of
-from .canvas import FAINT, INK, NothingToDraw, colours
+from .canvas import FAINT, NothingToDraw, colours
 from .plan import MOST_METHODS, Planned, Setting, stand_in_note
 from .shapes import Plot, Ruler, Series, compose
 from .spread import spread_by_method
@@ -51,44 +53,55 @@ def plan_flops(settings: Sequence[Setting]) -> Iterator[Planned]:
 
 
 def _regret(settings: Sequence[Setting], title: str) -> Figure:
-    along = np.geomspace(1, 1000, 150)
-    share = Ruler("share of draws above (%)", "log", (0.05, 110))
-    marks = [Series(tail, None, "upright", FAINT) for tail in (2, 10)]
-    rulers = Ruler("regret", "log", (1, 1000)), share
-    return _share_curves(settings, title, "regret", along, lambda within: 100 - within, rulers, marks)
+    runs = _contenders(settings, "regret")
+    least = 50 / runs["method"].value_counts().max()  # half a draw
+    along = np.geomspace(1, np.clip(runs["regret"].max() * 1.2, 2.5, 1000), 150)
+    rulers = Ruler("regret", "log", (1, along[-1])), Ruler("share of draws above (%)", "log", (least, 110))
+    marks = [Series(tail, None, "upright", FAINT) for tail in TAILS]
+
+    def curve(regrets: Array) -> tuple[Array, Array]:
+        return along, np.maximum(100 - _percent_within(regrets, along), least / 10)
+
+    return _share_curves(runs, "regret", curve, Plot("", *rulers, marks), settings, title)
 
 
 def _profile(settings: Sequence[Setting], title: str) -> Figure:
-    along = np.geomspace(1 + 1e-9, 10, 150)
-    rulers = (
-        Ruler("error / least error on the draw", "log", (1, 10)),
-        Ruler("share of draws within (%)", limits=(0, 101)),
+    runs = _contenders(settings, "behind")
+    along = np.geomspace(1 + 1e-9, np.clip(runs["behind"].max() ** 1.05, 1.1, 10), 150)
+    factor = Ruler("error / least error on the draw", "log", (1, along[-1]))
+    frame = Plot("", factor, Ruler("share of draws within (%)", limits=(-1, 101)))
+    return _share_curves(
+        runs, "behind", lambda own: (along, _percent_within(own, along)), frame, settings, title
     )
-    return _share_curves(settings, title, "behind", along, lambda within: within, rulers, [])
+
+
+def _contenders(settings: Sequence[Setting], column: str) -> pd.DataFrame:
+    kept = ["method", "solver", "rule", "given_sigma", "yardstick", column]
+    runs = pd.concat([setting.runs[kept] for setting in settings])
+    return runs[~runs["yardstick"] & runs[column].notna()]
+
+
+def _percent_within(values: Array, limits: Array) -> Array:
+    return 100 * np.searchsorted(np.sort(values), limits, side="right") / len(values)
 
 
 def _share_curves(
+    runs: pd.DataFrame,
+    column: str,
+    curve: Callable[[Array], tuple[Array, Array]],
+    frame: Plot,
     settings: Sequence[Setting],
     title: str,
-    column: str,
-    along: Array,
-    shown: Callable[[Array], Array],
-    rulers: tuple[Ruler, Ruler],
-    marks: list[Series],
 ) -> Figure:
-    kept = ["method", "solver", "rule", "given_sigma", "yardstick", column]
-    runs = pd.concat([setting.runs[kept] for setting in settings])
-    runs = runs[~runs["yardstick"] & runs[column].notna()]
     methods, left_out = _legend(runs, settings)
     values = runs.groupby("method", observed=True)[column]
     panels = []
     for heading, group in methods.groupby("panel", sort=False):
-        series = list(marks)
-        for method in group.itertuples():
-            ordered = np.sort(values.get_group(method.method))
-            within = 100 * np.searchsorted(ordered, along, side="right") / len(ordered)
-            series.append(Series(along, shown(within), "line", method.colour, method.label))
-        panels.append(Plot(heading, *rulers, series))
+        curves = [
+            Series(*curve(values.get_group(one.method)), "line", one.colour, one.label)
+            for one in group.itertuples()
+        ]
+        panels.append(replace(frame, title=heading, series=[*frame.series, *curves]))
     size = SINGLE_PANEL if len(panels) == 1 else (2.9, 2.1)
     return compose(panels, title, _note(methods, left_out, settings), size=size)
 
@@ -110,12 +123,16 @@ def _cost(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figur
         failed = "" if np.isfinite(point).all() or method.panel else " (failed)"
         series += [
             Series([], [], "points", method.colour, method.label + failed),
-            Series(*point, "points", method.colour, marker=markers[method.panel]),
+            Series(*point, "points", method.colour, look={"marker": markers[method.panel]}),
         ]
-    series += [Series([], [], "points", INK, solver, marker=shape) for solver, shape in markers.items()]
+    series += [
+        Series([], [], "points", FAINT, solver, {"marker": shape}) for solver, shape in markers.items()
+    ]
     if not np.isfinite(means).all(axis=1).any():
         raise NothingToDraw("no method has both a finite error and a cost")
-    rulers = Ruler(f"{unit} / the cheapest method's", "log"), Ruler("error / the best method's", "log")
+    most = means[np.isfinite(means).all(axis=1)].max().clip(lower=[2, 1.2])
+    labels = f"{unit} / the cheapest method's", "error / the best method's"
+    rulers = [Ruler(label, "log", (top**-0.05, top**1.05)) for label, top in zip(labels, most, strict=True)]
     note = _note(methods, left_out, settings)
     return compose(
         [Plot("", *rulers, series)], title, note, size=(5.5, 3.2) if len(markers) > 1 else SINGLE_PANEL

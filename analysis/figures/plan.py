@@ -114,7 +114,9 @@ class Setting:
         """The line under a figure's title: which draw and methods it shows, and whether it is a stand-in."""
         parts = []
         if noise is not None:
-            parts.append("Measured data." if self.is_measured else f"First draw of {noise_label(*noise)}.")
+            parts.append(
+                "Measured data." if self.is_measured else f"First draw; noise: {noise_label(*noise)}."
+            )
         if len(self.all_methods) > MOST_METHODS:
             parts.append(f"The first {MOST_METHODS} of {len(self.all_methods)} methods.")
         return " ".join(filter(None, [*parts, stand_in_note([self])]))

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from regbench.arrays import Array
-from regbench.problem import Axis
+from regbench.problem import Axis, Quantity
 from regbench.stored import StoredProblem
 
 from ..labels import noise_label
@@ -16,7 +16,9 @@ from .fields import axes_of, colour_scale, images, profile, strongest_cell
 from .plan import Planned, Setting, stand_in_note
 from .shapes import Plot, Ruler, Series, Stations, compose
 
-MOST_SPECTRA = 20
+MOST_SPECTRA = 19
+MOST_COMPONENTS = 3
+ROUNDING = 1e-15  # of the largest singular value
 _NUMBER = Ruler("singular value number", "count")
 
 
@@ -32,11 +34,11 @@ def plan_problems(settings: Sequence[Setting]) -> Iterator[Planned]:
             "problem",
             [setting.label] if is_first else [setting.label, setting.experiment],
             f"The problem {setting.label if is_first else setting.heading}",
-            "A kernel is a row of A, or of the Jacobian at the start. The weighting is the diagonal of a "
-            "square W, or else its column norms; it is left out where it is constant.",
+            "A kernel is a row of A, or of the Jacobian at the start. The weighting is what W makes of a "
+            "uniform model; it is left out where that is uniform too.",
             partial(_portrait, setting),
         )
-    caption = "Of A, or of the Jacobian at the start. A large problem shows only its leading values."
+    caption = "Of A, or of the Jacobian at the start. Values lost to rounding are left out, and a large problem shows only its first."
     yield Planned(
         "singular_values", [], "Singular values", caption, partial(_spectra, list(by_label.values()))
     )
@@ -52,11 +54,11 @@ def _portrait(setting: Setting, title: str) -> Figure:
         panels += _data(f"data, {drawn}", problem, problem.data)
     panels += _kernels(problem)
     weights = problem.weighting_diagonal
-    if weights is not None and np.ptp(weights) > 1e-9 * np.abs(weights).max():
-        spread = bool(weights.min() > 0 and weights.max() > 30 * weights.min())
-        panels += _on_model("weighting", problem, weights, "weight", spread)[-1:]
+    if weights is not None and np.ptp(weights) > 1e-6 * np.abs(weights).max() > 0:
+        panels += _on_model("weighting", problem, weights, "weight", _spans_decades(weights))[-1:]
     if problem.singular_values is not None:
         values = problem.singular_values
+        values = values[values > ROUNDING * values.max(initial=0)]
         curve = Series(np.arange(1, len(values) + 1), values, "path" if len(values) <= 70 else "line")
         panels.append(Plot("singular values", _NUMBER, Ruler("singular value", "log"), [curve]))
     return compose(panels, title, stand_in_note([setting]), size=(2.55, 1.8), right=0.2)
@@ -79,20 +81,45 @@ def _data(title: str, problem: StoredProblem, data: Array) -> list[Plot]:
     axes = axes_of(problem.data_grid, problem.n_data, "datum")
     on_map = positions is not None and positions.ndim == 2 and positions.shape[1] in (2, 3)
     if problem.data_grid is None and on_map and positions is not None and np.ptp(positions[:, :2], 0).all():
-        x, y = (Ruler(with_unit(Axis(name, data, problem.position_unit))) for name in "xy")
+        is_map = {"x", "y"} <= {axis.name for axis in axes_of(problem.grid, problem.n_model)}
+        names = ("x", "y") if is_map else ("first position", "second position")
+        x, y = (Ruler(with_unit(Quantity(name, problem.position_unit))) for name in names)
         scale = colour_scale(label, [data])
         return [Stations(title, x, y, scale=scale, positions=positions[:, :2], values=data)]
-    if len(axes) > 1:
+    few = [place for place, axis in enumerate(axes) if len(axis.centres) <= MOST_COMPONENTS]
+    if len(axes) > 2 or (len(axes) == 2 and not few):
         return _field(title, axes, data, label)
-    clean = [] if problem.clean_data is None else [(problem.clean_data, "line", INK, "")]
-    return [profile(title, axes[0], Ruler(label), [*clean, (data, "beads", colours([""])[""], "")])]
+    # A few components, such as real and imaginary parts, are curves rather than an image.
+    along, names = (axes[0], [""]) if len(axes) == 1 else (axes[1 - few[0]], _component_names(axes[few[0]]))
+
+    def split(values: Array) -> Array:
+        return values.reshape(len(names), -1) if along is axes[-1] else values.reshape(-1, len(names)).T
+
+    curves = (
+        [] if problem.clean_data is None else [(row, "line", INK, "") for row in split(problem.clean_data)]
+    )
+    curves += [
+        (row, "beads", colour, name)
+        for row, (name, colour) in zip(split(data), colours(names).items(), strict=True)
+    ]
+    return [profile(title, along, Ruler(label), curves)]
+
+
+def _component_names(axis: Axis) -> list[str]:
+    """An axis called "real, imaginary" names its own components."""
+    names = axis.name.split(", ")
+    return (
+        names
+        if len(set(names)) == len(axis.centres)
+        else [f"{axis.name} {value:g}" for value in axis.centres]
+    )
 
 
 def _kernels(problem: StoredProblem) -> list[Plot]:
     if problem.kernels is None or problem.kernel_rows is None:
         return []
-    above, below = problem.data_quantity.unit, problem.model_quantity.unit
-    label = f"kernel ({above or 1} per {below})" if below else f"kernel ({above})" if above else "kernel"
+    unit = _quotient(problem.data_quantity.unit, problem.model_quantity.unit)
+    label = with_unit(Quantity("kernel", unit))
     axes = axes_of(problem.grid, problem.n_model)
     names = [f"datum {int(row) + 1}" for row in problem.kernel_rows]
     if len(axes) == 1:
@@ -102,13 +129,26 @@ def _kernels(problem: StoredProblem) -> list[Plot]:
             for name, row in zip(names, problem.kernels, strict=True)
         ]
         return [profile("kernels", axes[0], Ruler(label), curves)]
-    middle = len(names) // 2
-    panels = _field(f"kernel of {names[middle]}", axes, problem.kernels[middle], label)[-1:]
     are_rays = (problem.kernels >= 0).all() and np.mean(problem.kernels == 0) > 0.5
-    if are_rays and problem.column_sums is not None:
-        summed = label.replace("kernel", "Σ kernels", 1)
-        return panels + _field("ray coverage", axes, problem.column_sums, summed)[-1:]
-    return panels
+    if not are_rays or problem.column_sums is None:
+        middle = len(names) // 2
+        kernel = problem.kernels[middle]
+        return _field(f"kernel of {names[middle]}", axes, kernel, label, _spans_decades(kernel))[-1:]
+    return [
+        _field(f"{len(names)} rays", axes, problem.kernels.max(axis=0), label)[-1],
+        _field("ray coverage", axes, problem.column_sums, with_unit(Quantity("sum of kernels", unit)))[-1],
+    ]
+
+
+def _spans_decades(values: Array) -> bool:
+    return bool(values.min() > 0 and values.max() > 30 * values.min())
+
+
+def _quotient(above: str, below: str) -> str:
+    """Of two units: ms over ms/m is m."""
+    if not below:
+        return above
+    return below.partition("/")[2] if below.startswith(f"{above or 1}/") else f"{above} per {below}".strip()
 
 
 def _spectra(settings: Sequence[Setting], title: str) -> Figure:
@@ -117,7 +157,7 @@ def _spectra(settings: Sequence[Setting], title: str) -> Figure:
     series = [
         Series(
             np.arange(1, len(values) + 1),
-            values / values[0],
+            np.where(values > ROUNDING * values[0], values / values[0], np.nan),
             "line" if len(values) > 12 else "path",
             palette[one.label],
             one.label,

@@ -1,7 +1,7 @@
 """The few shapes of panel that figures are made of, as data, and `compose`, which draws them."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -48,19 +48,24 @@ class Series:
     mark: Mark = "line"
     colour: Any = INK
     label: str = ""  # for the legend, where the first series of a label stands for all
-    marker: str = ""  # in place of the mark's own
+    look: Mapping[str, Any] = field(default_factory=dict)  # changes to the mark's own
 
     def draw(self, axes: Axes) -> None:
         if self.mark == "boxes":
             corners = np.stack([self.x[:, [0, 1, 1, 0]], self.y[:, [0, 0, 1, 1]]], axis=-1)
-            looks = {"facecolor": (self.colour, 0.12), "edgecolor": self.colour, "linewidth": 0.5}
-            axes.add_collection(PolyCollection(corners, **looks))
+            pale = sns.light_palette(self.colour, 5)[1]
+            axes.add_collection(PolyCollection(corners, facecolor=pale, linewidth=0))
+            axes.add_collection(
+                PolyCollection(corners, facecolor="none", edgecolor=self.colour, linewidth=0.4)
+            )
         elif self.mark == "upright":
             axes.axvline(self.x, **self._look())
         elif self.mark == "level":
             axes.axhline(self.y, **self._look())
         elif self.mark == "histogram":
-            sns.histplot(x=self.x, bins=self.y, stat="density", element="step", color=self.colour, ax=axes)
+            sns.histplot(
+                x=self.x, bins=self.y, stat="density", element="step", color=self.colour, alpha=0.4, ax=axes
+            )
         else:
             x, y = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (self.x, self.y))
             axes.plot(x, y, rasterized=self.mark != "line" and len(x) > DENSE, **self._look())
@@ -68,13 +73,14 @@ class Series:
     def handle(self) -> Artist:
         if self.mark in ("boxes", "histogram"):
             return Patch(color=self.colour, alpha=0.4, linewidth=0)
-        return Line2D([], [], **self._look() | ({"markersize": 6, "alpha": 1} if self.mark == "dots" else {}))
+        readable: dict[str, Any] = {"dots": {"markersize": 6, "alpha": 1}, "star": {"markersize": 12}}
+        return Line2D([], [], **self._look() | readable.get(self.mark, {}))
 
     def _look(self) -> dict[str, Any]:
         return {
             "color": self.colour,
             **_LINE_STYLES[self.mark],
-            **({"marker": self.marker} if self.marker else {}),
+            **self.look,
         }
 
 
@@ -204,7 +210,11 @@ def compose(panels: Sequence[Plot], title: str, note: str = "", **layout: Any) -
     scales = {panel.scale for panel in panels} - {None}
     shared = scales.pop() if len(scales) == 1 and all(isinstance(one, Image) for one in panels) else None
     names = [shorten(name, 26) for panel in panels if isinstance(panel, Rows) for name in panel.names]
-    layout.setdefault("left", max(0.76, 0.2 + max(map(len, names), default=0) / CHARACTERS_PER_INCH))
+    named = max(0.76, 0.2 + max(map(len, names), default=0) / CHARACTERS_PER_INCH)
+    in_one_row = len(panels) <= 2
+    layout.setdefault(
+        "left", [named if isinstance(one, Rows) else 0.76 for one in panels] if in_one_row else named
+    )
     legend = [(label, series.handle()) for label, series in entries.items()]
     sheet = Sheet(len(panels), title, note=note, legend=legend, side_bar=shared is not None, **layout)
     for panel, axes in zip(panels, sheet.axes, strict=True):

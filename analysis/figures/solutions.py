@@ -60,7 +60,7 @@ def _models(setting: Setting, title: str) -> Figure:
             models[f"{' '.join(name.split())}\n{', '.join(facts)}"] = draw.model
     note = setting.note(None if every_level else setting.usual_noise)
     if every_level:
-        note = f"First draws of {setting.levels[0][0]} noise. {note}"
+        note = f"First draws; noise: {setting.levels[0][0]}. {note}"
     truth = None if setting.is_measured else problem.true_model
     return draw_models(models, problem.grid, problem.model_quantity, truth=truth, title=title, note=note)
 
@@ -92,9 +92,10 @@ def _misfits(setting: Setting, title: str) -> Figure:
     floor = float(np.clip(ratio.quantile(0.02) / 2, 1e-3, 0.95))  # GCV can fit the data exactly
     dots = runs.assign(misfit=ratio.clip(lower=floor) * runs["true_misfit"])
     dots = dots.sample(min(len(dots), MOST_DOTS), random_state=0)
-    ends = [runs["true_misfit"].min(), runs["true_misfit"].max()]
+    ends = [runs["true_misfit"].min() / 1.03, runs["true_misfit"].max() * 1.03]
+    look = {"markersize": float(np.clip(60 / len(dots) ** 0.5, 2.6, 6))}
     series = [
-        Series(own["true_misfit"], own["misfit"], "dots", setting.colours[method], method)
+        Series(own["true_misfit"], own["misfit"], "dots", setting.colours[method], method, look)
         for method in setting.methods
         for own in [dots[dots["method"] == method]]
     ]
@@ -110,7 +111,9 @@ def _misfits(setting: Setting, title: str) -> Figure:
             "", "predicted / true misfit", ratio.clip(lower=1e-3), runs["method"], setting.colours
         ),
     ]
-    raised = "Misfits far below the rest are drawn at the lower edge. " * bool((ratio < floor).any())
+    raised = f"Misfits under {floor:.2g} of the true one are drawn at that share. " * bool(
+        (ratio < floor).any()
+    )
     return compose(panels, title, raised + setting.note(), size=(2.7, 2.3))
 
 
@@ -133,13 +136,14 @@ def _curve_row(setting: Setting, noise: Noise) -> list[Plot]:
     heading = "measured data" if setting.is_measured else noise_label(*noise)
     palette = setting.colours
     series = [
-        one
-        for curve, run in draws
-        for one in (
-            Series(curve["misfit"], curve["model_norm"], "line", palette[run.method]),
-            Series(run.misfit, run.model_norm, "star", palette[run.method], run.method),
-        )
+        Series(curve["misfit"], curve["model_norm"], "line", "0.45", look={"linewidth": 0.8})
+        for curve, _ in draws
     ]
+    # Each star is smaller than the last, so that equal choices all show.
+    for (_, run), size in zip(draws, np.linspace(13 + len(draws), 10, len(draws)), strict=True):
+        series.append(
+            Series(run.misfit, run.model_norm, "star", palette[run.method], run.method, {"markersize": size})
+        )
     if pd.notna(noise_norm := draws[0][1].true_misfit):
         series.insert(0, Series(noise_norm, None, "upright", FAINT, "true misfit"))
     x, y = (
@@ -154,7 +158,9 @@ def _curve_row(setting: Setting, noise: Noise) -> list[Plot]:
     for curve, run in draws:
         if np.isfinite(curve.get("criterion", np.nan)).any():
             judged.setdefault((run.rule, "beta" in curve), (curve, run))
-    preferred = sorted(judged.values(), key=lambda pair: pair[1].rule != "gcv")[:MOST_CRITERIA]
+    preferred = sorted(judged.values(), key=lambda pair: (pair[1].rule != "gcv", pair[1].rule != "lcurve"))[
+        :MOST_CRITERIA
+    ]
     return panels + [_criterion(curve, run, heading, palette[run.method]) for curve, run in preferred]
 
 

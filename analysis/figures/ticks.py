@@ -18,7 +18,11 @@ def set_ticks(axis: Axis, scale: Scale) -> None:
         axis.set_major_locator(_LogTicks())
         axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=scale == "count", min_n_ticks=3))
+        axis.set_major_locator(
+            MaxNLocator(
+                4, steps=[1, 2, 5, 10], integer=scale == "count", min_n_ticks=1 if scale == "count" else 3
+            )
+        )
     axis.set_major_formatter(_PlainLabels())
 
 

@@ -52,5 +52,8 @@ class Pictures:
         """With a palette, a figure takes a third of the bytes."""
         path, packed = self._folder / FOLDER / f"{entry.name}.png", BytesIO()
         with reading(path), Image.open(path) as image:
-            image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(packed, "png")
+            small = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+        # Averaging turns the background a faint grey.
+        small.putpalette([255 if level > 251 else level for level in small.getpalette() or []])
+        small.save(packed, "png")
         return Picture(entry, f"data:image/png;base64,{b64encode(packed.getvalue()).decode()}", *image.size)

@@ -8,9 +8,13 @@ MESSAGE_LENGTH = 300
 
 
 def skipped(study: StoredStudy) -> Panel:
-    keys = ("experiment", "problem", "noise", "method", "reason")
-    rows = [Row([entry.get(key) or "all" for key in keys], []) for entry in study.record["skipped"]]
-    return Panel("", [key.capitalize() for key in keys], rows)
+    """A row for each reason that a method has, with all the problems that it applies to."""
+    problems: dict[tuple[str, ...], list[str]] = {}
+    for entry in study.record["skipped"]:
+        key = tuple(entry[part] or "all" for part in ("experiment", "method", "noise", "reason"))
+        problems.setdefault(key, []).append(entry["problem"] or "all")
+    rows = [Row([*key[:3], ", ".join(labels), key[3]], []) for key, labels in problems.items()]
+    return Panel("", ["Experiment", "Method", "Noise", "Problems", "Reason"], rows)
 
 
 def failures(study: StoredStudy) -> Panel:
