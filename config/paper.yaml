@@ -196,7 +196,7 @@ experiments:
     problems: [interface_linearized]
     noise: *article_levels
     methods:
-      - {label: Hybrid+GCV, solver: &article_hybrid {name: hybrid_lsqr, trace: projected, stop: ritz}, rule: gcv}
+      - {label: Hybrid+GCV, solver: &article_hybrid {name: hybrid_lsqr, trace: projected, stop: ritz, factorization: gram}, rule: gcv}
     realizations: 50
   interface_inversion:
     tables: [haber2000_4]

@@ -24,6 +24,7 @@ class Feature(Enum):
     CURVE = "a choice of solutions with their misfits and model norms"
     FREEDOM = "degrees of freedom"
     FILTER_FACTORS = "filter factors"
+    SPECTRUM = "singular values, with the data along their vectors"
     OBJECTIVE = "solutions that minimize the Tikhonov objective"
     RESIDUALS = "the residual of every solution"
     MODELS = "the model of every solution"

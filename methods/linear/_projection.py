@@ -14,6 +14,9 @@ from regbench.linalg.spectrum import Spectrum
 from regbench.linalg.system import RightSide, System
 
 from ._bidiagonalization import Bidiagonal, Bidiagonalization
+from ._householder import Tridiagonalization
+
+Process = Bidiagonalization | Tridiagonalization
 
 FIRST_SIZE = 8
 GROWTH = 1.5
@@ -50,7 +53,7 @@ class Projection:
 class Subspaces:
     """One draw's projections, each made once for all the rules that ask for it."""
 
-    def __init__(self, process: Bidiagonalization, row: int, side: RightSide) -> None:
+    def __init__(self, process: Process, row: int, side: RightSide) -> None:
         self.process = process
         self.system = process.system
         self.row = row
@@ -73,7 +76,7 @@ class Subspaces:
         return self._projections[size].get()
 
 
-def _project(process: Bidiagonalization, row: int, side: RightSide, size: int) -> Projection:
+def _project(process: Process, row: int, side: RightSide, size: int) -> Projection:
     bidiagonal = process.bidiagonal(row, size)
     spectrum, coefficients, outside = process.project(row, bidiagonal)
     return Projection(side, bidiagonal, FilterBank(process.system, spectrum), coefficients, outside)

@@ -6,7 +6,7 @@ import numpy as np
 
 from regbench.arrays import Array
 from regbench.cost import Shared, shared_property
-from regbench.families.spectral import Filters, SpectralMembers, Trace, tikhonov_filters
+from regbench.families.spectral import Filters, SpectralFamily, SpectralMembers, Trace, tikhonov_filters
 from regbench.linalg import dense
 from regbench.linalg.system import System
 
@@ -68,6 +68,9 @@ class ProbeTrace(Trace):
         self._probes = probes
         self._projection = projection
         self._size = size
+
+    def spectrum(self, family: SpectralFamily) -> tuple[Array, Array]:
+        return self._rule
 
     def terms(self, members: SpectralMembers) -> tuple[Filters, Array]:
         nodes, weights = self._rule

@@ -1,15 +1,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveInt, model_validator
 from scipy.linalg import eigvalsh_tridiagonal
 
 from regbench.cost import Shared, SharedSteps, spend
-from regbench.families.path import GrowingPath, draws_per_batch, iteration_cap
-from regbench.families.spectral import SpectralFamily, SpectralSolver, Trace
+from regbench.families.path import GrowingPath, IterativeSolver, draws_per_batch, iteration_cap
+from regbench.families.spectral import (
+    MAX_DENSE_RANK,
+    SpectralFamily,
+    SpectralSolver,
+    Trace,
+    is_too_large_to_factor,
+)
 from regbench.family import Candidates, Choice, Feature
 from regbench.linalg.system import RightSide, System
 from regbench.problem import Problem
@@ -17,7 +23,8 @@ from regbench.result import Status
 from regbench.rule import Known, Rule
 from regbench.solver import LinearSolver, Prepared
 
-from ._bidiagonalization import MAX_LEFT_LENGTH, Bidiagonal, basis_entries
+from ._bidiagonalization import MAX_LEFT_LENGTH, Bidiagonal, Bidiagonalization, basis_entries
+from ._householder import GramMatrix, Tridiagonalization
 from ._projection import FIRST_SIZE, Subspaces, growing_sizes
 from ._traces import Probes, ProbeTrace, WeightedTrace
 from .lsqr import lsqr_iterates
@@ -53,9 +60,18 @@ class HybridLsqr(LinearSolver):
     probes: int = Field(4, ge=1, le=100)
     """How many random vectors estimate the trace. Above 100,000 data one serves."""
 
+    factorization: Literal["lanczos", "gram"] = "lanczos"
+    """`gram` finds the same subspaces from ĀĀᵀ. It needs the full matrix, and is faster where k nears N."""
+
+    @model_validator(mode="after")
+    def _margin_needs_lsqr(self) -> Self:
+        if self.stop == "margin" and self.factorization == "gram":
+            raise ValueError("`stop: margin` follows LSQR, so it needs `factorization: lanczos`")
+        return self
+
     def features(self) -> frozenset[Feature]:
         if self.stop == "margin" and self.iterations is None:  # the rule must first stop LSQR
-            return self.offers - {Feature.FILTER_FACTORS, Feature.OBJECTIVE, Feature.BETA, Feature.ITERATIONS}
+            return IterativeSolver.offers - {Feature.ITERATIONS}
         return frozenset(self.offers)
 
     def rule_obstacle(self, rule: Rule) -> str | None:
@@ -66,6 +82,10 @@ class HybridLsqr(LinearSolver):
     def problem_obstacle(self, problem: Problem) -> str | None:
         if self.stop == "margin" and problem.n_data > MAX_LEFT_LENGTH:
             return f"`stop: margin` serves at most {MAX_LEFT_LENGTH} data; use `stop: settled`"
+        if self.factorization == "gram" and (
+            problem.n_data > MAX_DENSE_RANK or is_too_large_to_factor(problem)
+        ):
+            return "`factorization: gram` needs the full matrix, which is too large here; use `factorization: lanczos`"
         return None
 
     def limit(self, system: System) -> int:
@@ -73,15 +93,22 @@ class HybridLsqr(LinearSolver):
         return iteration_cap(self.iterations or self.max_iterations, basis_entries(system), usual)
 
     def batch_size(self, system: System) -> int:
+        if self.factorization == "gram":
+            return 1
         # The SVDs and filters that each draw keeps take about as much memory as its bases.
         return draws_per_batch(min(self.limit(system), system.max_rank + 1), 2 * basis_entries(system))
 
     def prepare(self, system: System) -> Prepared:
         limit = self.limit(system)
         probes = Probes(system, self.probes, limit)
+        gram = GramMatrix(system) if self.factorization == "gram" else None
 
         def candidates(sides: Sequence[RightSide]) -> list[Candidates]:
-            return [_Hybrid(self, one, probes, limit) for one in Subspaces.of_batch(system, sides, limit)]
+            if gram is None:
+                batch = Subspaces.of_batch(system, sides, limit)
+            else:
+                batch = [Subspaces(Tridiagonalization(gram, side.data), 0, side) for side in sides]
+            return [_Hybrid(self, subspaces, probes, limit) for subspaces in batch]
 
         return candidates
 
@@ -119,6 +146,7 @@ class _Hybrid(Candidates):
 
     def _margin(self, rule: Rule, known: Known) -> tuple[int, bool]:
         subspaces, system = self._subspaces, self._subspaces.system
+        assert isinstance(subspaces.process, Bidiagonalization)
         iterates = lsqr_iterates(
             subspaces.process.steps(subspaces.row), subspaces.side.data[None], system.size
         )

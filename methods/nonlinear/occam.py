@@ -3,7 +3,7 @@ from typing import Literal
 
 from pydantic import Field, PositiveInt
 
-from regbench.inversion import Inversion
+from regbench.inversion import Inversion, Point
 from regbench.result import Status
 from regbench.rule import Known, Rule
 
@@ -39,6 +39,7 @@ class Occam(OuterSolver):
         return self.target_obstacle(rule) or super().rule_obstacle(rule)
 
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
+        steps: list[tuple[bool, Point, float | None]] = []  # whether each met the target; its model and β
         for _ in range(self.max_iterations):
             before, sensitivity = inversion.current, inversion.sensitivity()
             target = rule.target(known.sigma, inversion.n_data, sensitivity.system.null_dimension)
@@ -60,5 +61,9 @@ class Occam(OuterSolver):
                 before.model, point.model
             ) <= self.tolerance:
                 return choice.status
-        best = min(row.misfit for row in inversion.history)
-        return Status.DIVERGED if not met and point.misfit > WORSENED * best else Status.MAX_ITERATIONS
+            steps.append((met, point, choice.beta))
+        # The last good model is the last that met the target, or else the one that fits best.
+        _, good, beta = min(reversed(steps), key=lambda step: 0 if step[0] else step[1].misfit)
+        if good is not point:
+            inversion.accept(good, beta)
+        return Status.DIVERGED if not met and point.misfit > WORSENED * good.misfit else Status.MAX_ITERATIONS

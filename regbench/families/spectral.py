@@ -97,6 +97,10 @@ class Trace:
         """The share of the trace that GCV's denominator subtracts."""
         return 1.0
 
+    def spectrum(self, family: "SpectralFamily") -> tuple[Array, Array]:
+        """Squared singular values, and how many each stands for."""
+        return family.bank.squares, np.ones(len(family.bank.squares))
+
     def terms(self, members: "SpectralMembers") -> tuple[Filters, Array]:
         """Filters, and the weight of each of their columns."""
         return members.filters, np.ones(members.filters.factors.shape[1])
@@ -227,7 +231,14 @@ class SpectralSolver(LinearSolver):
 
     bank: ClassVar[type[FilterBank]] = FilterBank
     offers = frozenset(
-        {Feature.CURVE, Feature.FREEDOM, Feature.FILTER_FACTORS, Feature.RESIDUALS, Feature.MODELS}
+        {
+            Feature.CURVE,
+            Feature.FREEDOM,
+            Feature.FILTER_FACTORS,
+            Feature.SPECTRUM,
+            Feature.RESIDUALS,
+            Feature.MODELS,
+        }
     )
 
     def prepare(self, system: System) -> Prepared:
@@ -235,13 +246,15 @@ class SpectralSolver(LinearSolver):
         return lambda sides: [bank.family(side) for side in sides]
 
     def problem_obstacle(self, problem: Problem) -> str | None:
-        shape = problem.n_data, problem.n_model
-        matrix_free = hasattr(problem.matrix, "matvec")
-        entries = MAX_DENSE_ENTRIES / 6 if matrix_free else MAX_DENSE_ENTRIES
-        if shape[0] * shape[1] > entries or min(shape) > MAX_DENSE_RANK:
-            kind = "matrix-free problem" if matrix_free else "problem"
-            return (
-                f"{self.name} needs the full matrix, which is too large for this {kind} of {shape[0]} x {shape[1]}; "
-                "use hybrid_lsqr or cgls, which need only products"
-            )
-        return None
+        if not is_too_large_to_factor(problem):
+            return None
+        kind = "matrix-free problem" if hasattr(problem.matrix, "matvec") else "problem"
+        return (
+            f"{self.name} needs the full matrix, which is too large for this {kind} of "
+            f"{problem.n_data} x {problem.n_model}; use hybrid_lsqr or cgls, which need only products"
+        )
+
+
+def is_too_large_to_factor(problem: Problem) -> bool:
+    entries = MAX_DENSE_ENTRIES / 6 if hasattr(problem.matrix, "matvec") else MAX_DENSE_ENTRIES
+    return problem.n_data * problem.n_model > entries or min(problem.n_data, problem.n_model) > MAX_DENSE_RANK
