@@ -1,1 +1,1 @@
-"""Comparison of methods on one data file."""
+"""`regbench compare`: several methods on one data file."""

@@ -1,0 +1,133 @@
+"""`regbench compare`. The flags of each kind are the options of the problem of that name."""
+
+import inspect
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
+
+import click
+
+from ..errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from pydantic.fields import FieldInfo
+
+KINDS = {
+    "matrix": "A and b, and perhaps W, σ and the true model: .npy, .npz, .mat, .mtx, text.",
+    "crosshole": "Travel times between boreholes: Geo-EAS, delimited text, pyGIMLi .sgt.",
+    "gravity": "Gravity anomalies: UBC-GIF, delimited text.",
+    "mt": "A magnetotelluric sounding: EDI, tables of resistivity and phase.",
+    "emi": "Induction soundings: EMagPy CSV, tables of dipole, height and reading.",
+    "sinogram": "Emission counts, or transmission counts with a blank scan.",
+}
+_METAVARS: dict[Any, str] = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
+
+
+class Kinds(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(KINDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in KINDS:
+            raise InputError(unknown_name("kind", cmd_name, KINDS))
+        return _command_for(cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Kinds"):
+            formatter.write_dl(list(KINDS.items()))
+
+
+@click.group("compare", cls=Kinds, subcommand_metavar="KIND FILE [FLAGS]")
+def command() -> None:
+    """Compare methods on one data file.
+
+    It chooses a grid, a weighting and a start, inverts the data with several methods, and scores each on data
+    that it did not see. `regbench compare KIND --help` lists the flags that override its choices.
+    """
+
+
+def _command_for(kind: str) -> click.Command:
+    from .. import registry
+
+    factory = registry.find("problem", kind)
+    options = {
+        name: field for name, field in factory.model_fields.items() if name not in ("file", "linearized")
+    }
+
+    def run(file: Path, out: Path, method: tuple[str, ...], folds: int | None, **flags: Any) -> None:
+        from ..compare.session import compare
+
+        given = {name: text for name, text in flags.items() if text not in (None, False)}
+        values = {name: _value(name, text, options[name]) for name, text in given.items()}
+        words = [f"{_flag(name)}{'' if text is True else f'={text}'}" for name, text in given.items()]
+        words += [f"--method={text}" for text in method] + ([] if folds is None else [f"--folds={folds}"])
+        repeat = shlex.join(["regbench", "compare", kind, str(file), *words])
+        registry.use_folder(Path.cwd() if method else None)
+        problem = registry.create("problem", {"name": kind, "file": file, **values})
+        if not compare(problem, file, out, method, folds, repeat):
+            sys.exit(1)
+
+    parameters = [
+        click.Argument(["file"], type=click.Path(path_type=Path)),
+        click.Option(
+            ["--out"],
+            type=click.Path(path_type=Path),
+            default="results",
+            metavar="DIR",
+            help="Where the study's folder, named after FILE, and the MLflow store go.  [default: results]",
+        ),
+        click.Option(
+            ["--method"],
+            multiple=True,
+            metavar="SOLVER+RULE",
+            help="A method in place of the usual ones. Repeat it.",
+        ),
+        click.Option(
+            ["--folds"],
+            type=click.IntRange(0, 5),
+            help="How many fifths of the data to hold out in turn. By default 5, or 1 for a large survey.",
+        ),
+        *(_option(name, field) for name, field in options.items()),
+    ]
+    return click.Command(kind, params=parameters, callback=run, help=inspect.getdoc(factory))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _plain_type(annotation: Any) -> Any:
+    """Without `| None` and constraints."""
+    while get_args(annotation) and get_origin(annotation) is not Literal:
+        annotation = get_args(annotation)[0]
+    return annotation
+
+
+def _option(name: str, field: "FieldInfo") -> click.Option:
+    plain = _plain_type(field.annotation)
+    text = " ".join((field.description or "").split())
+    text += "" if field.default in (None, False) else f"  [default: {field.default}]"
+    if plain is bool:
+        return click.Option([_flag(name)], is_flag=True, help=text)
+    if get_origin(plain) is Literal:
+        return click.Option(
+            [_flag(name)], type=click.Choice(get_args(plain), case_sensitive=False), help=text
+        )
+    return click.Option([_flag(name)], metavar=_METAVARS[plain], help=text)
+
+
+def _value(name: str, text: Any, field: "FieldInfo") -> Any:
+    from ..study.document import read_scalar
+
+    if _plain_type(field.annotation) not in (int, float):
+        return text
+    if text.endswith("%") and name not in ("relative_error", "floor"):
+        raise InputError(
+            f"{_flag(name)} takes a plain number; for errors of {text} give --relative-error {text}"
+        )
+    value = read_scalar(text)
+    if isinstance(value, str):
+        hint = f"; for a file, give {_flag(name)}-file" if name == "sigma" and Path(text).is_file() else ""
+        raise InputError(f"{_flag(name)} takes a number, not {text!r}{hint}")
+    return value
