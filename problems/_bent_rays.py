@@ -17,6 +17,9 @@ SEGMENTS_PER_CELL = 3
 BOWS = (0.0, -0.6, 0.6)  # first guesses on both sides, as a slow body splits the wavefront
 MAX_STEPS = 40
 TOLERANCE = 1e-12  # of the time
+# Arrivals this close, as a fraction of their time, are blended, or a symmetric model would have no Jacobian.
+TIE = 3e-5
+DISTINCT = 0.05  # paths that are closer than this are one arrival
 GAUSS_POINTS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
 
 
@@ -35,70 +38,86 @@ class BentRays:
         along = (self._knots - left) / (right - left)
         straight = starts[:, 1:] + along * (ends[:, 1:] - starts[:, 1:])
         self._guesses = straight[:, None] + np.outer(BOWS, 4 * along * (1 - along))
-        self._last: tuple[bytes, Array] | None = None
+        self._last: tuple[bytes, Array, Array] | None = None
 
     def times(self, slowness: Array) -> Array:
-        # Scaling all slownesses scales the times and leaves the rays, so t = J s exactly.
-        return self._traced(slowness) @ slowness
+        return self._traced(slowness)[0].copy()
 
     def jacobian(self, slowness: Array) -> Array:
         """By Fermat's principle, the movement of the rays does not count."""
-        return self._traced(slowness).copy()
+        return self._traced(slowness)[1].copy()
 
-    def _traced(self, slowness: Array) -> Array:
-        slowness = floats(slowness)
+    def _traced(self, slowness: Array) -> tuple[Array, Array]:
+        slowness, rays = floats(slowness), len(self._guesses)
         if not (np.isfinite(slowness).all() and slowness.min() > 0):
-            return np.full((len(self._guesses), len(slowness)), np.nan)
+            return np.full(rays, np.nan), np.full((rays, len(slowness)), np.nan)
         last = self._last
         if last is None or last[0] != slowness.tobytes():
             velocity = (slowness.min() / slowness).reshape(self._size, self._size)
-            lengths = self._spacing * _trace(velocity, self._knots, self._guesses)
-            last = self._last = slowness.tobytes(), lengths.reshape(len(lengths), -1)
-        return last[1]
+            lengths = self._spacing * _trace(velocity, self._knots, self._guesses).reshape(rays, -1)
+            # Scaling all slownesses scales the times and moves no ray, so t = J s.
+            last = self._last = slowness.tobytes(), lengths @ slowness, lengths
+        return last[1:]
 
 
 @compiled
 def _trace(velocity: Array, knots: Array, guesses: Array) -> Array:
     """The derivatives of each ray's time by the slownesses at the nodes."""
     lengths = np.zeros((len(guesses), *velocity.shape))
-    work = np.empty((7, len(knots)))
+    work, times = np.empty((8, len(knots))), np.empty(guesses.shape[1])
     for ray in range(len(guesses)):
-        least, fastest = np.inf, guesses[ray, 0]
-        for guess in guesses[ray]:
-            path = guess.copy()
-            time = _bend(velocity, knots, path, work)
-            if time < least:
-                least, fastest = time, path
-        _travel(velocity, knots, fastest, work, lengths[ray])
+        paths = guesses[ray].copy()
+        for guess in range(len(paths)):
+            times[guess] = _bend(velocity, knots, paths[guess], work)
+        first = np.argmin(times)
+        second, share = first, 0.0
+        for guess in range(len(paths)):
+            overlap = (1 - (times[guess] / times[first] - 1) / TIE) / 2
+            if overlap > share and np.abs(paths[guess] - paths[first]).max() > DISTINCT:
+                second, share = guess, overlap
+        # This rounds the corner of min(t₁, t₂) with a parabola, whose slopes are the two shares.
+        rounding = 1 - TIE * share * (1 - share)
+        _travel(velocity, knots, paths[first], work, lengths[ray], rounding * (1 - share))
+        if share > 0:
+            _travel(velocity, knots, paths[second], work, lengths[ray], rounding * share)
     return lengths * velocity**2
 
 
 @compiled
 def _bend(velocity: Array, knots: Array, path: Array, work: Array) -> float:
     """Moves `path` to a local minimum of its time, and returns that time."""
-    gradient, step, trial = work[0], work[5], work[6]
-    time = _travel(velocity, knots, path, work, None)
+    gradient, newton, cautious, trial = work[0], work[5], work[6], work[7]
+    time = _travel(velocity, knots, path, work, None, 0.0)
     for _ in range(MAX_STEPS):
-        if not _newton_step(gradient, work[1], work[2], step):
-            _newton_step(gradient, work[3], work[4], step)
-        slope, longest = 0.0, 0.0
-        for knot in range(len(path)):
-            slope += gradient[knot] * step[knot]
-            longest = max(longest, abs(step[knot]))
-        size = min(1.0, 0.5 / longest)
+        _newton_step(gradient, work[3], work[4], cautious)
+        cautious_slope = _limit(cautious, gradient)
+        bold = _newton_step(gradient, work[1], work[2], newton)
+        step, slope = (newton, _limit(newton, gradient)) if bold else (cautious, cautious_slope)
+        size = 1.0
         while True:
             if not -size * slope > TOLERANCE * time:
                 return time
             for knot in range(len(path)):
                 trial[knot] = path[knot] + size * step[knot]
-            trial_time = _travel(velocity, knots, trial, work, None)
+            trial_time = _travel(velocity, knots, trial, work, None, 0.0)
             if trial_time < time + 0.1 * size * slope:
                 break
-            size /= 3
+            step, slope, size, bold = cautious, cautious_slope, size if bold else size / 3, False
         time = trial_time
         for knot in range(len(path)):
             path[knot] = trial[knot]
     return time
+
+
+@compiled
+def _limit(step: Array, gradient: Array) -> float:
+    """Shortens `step` to half a cell at most, and returns the slope of the time along it."""
+    slope, longest = 0.0, 0.5
+    for knot in range(len(step)):
+        slope += gradient[knot] * step[knot]
+        longest = max(longest, abs(step[knot]))
+    step *= 0.5 / longest
+    return slope * 0.5 / longest
 
 
 @compiled
@@ -120,11 +139,13 @@ def _newton_step(gradient: Array, diagonal: Array, upper: Array, step: Array) ->
 
 
 @compiled
-def _travel(velocity: Array, knots: Array, path: Array, work: Array, weights: Array | None) -> float:
-    """The time along `path`. Adds ∫ φ / v² dl to `weights` for each node's basis function φ, if given.
+def _travel(
+    velocity: Array, knots: Array, path: Array, work: Array, weights: Array | None, scale: float
+) -> float:
+    """The time along `path`. Adds scale · ∫ φ / v² dl to `weights` for each node's basis function φ, if given.
 
     Row 0 of `work` gets the gradient by the knots' depths, rows 1 and 2 the two diagonals of the Hessian, and
-    rows 3 and 4 those of its convex part.
+    rows 3 and 4 those of a positive definite stand-in.
     """
     work[:5] = 0.0
     time, bottom = 0.0, len(velocity) - 1
@@ -133,7 +154,7 @@ def _travel(velocity: Array, knots: Array, path: Array, work: Array, weights: Ar
         length = math.sqrt(run * run + rise * rise)
         column, row = int(knots[k] + run / 2), math.floor(path[k])
         # Means along the segment, 0 ≤ t ≤ 1: of s, of ∂s/∂z times 1 and t, and of ∂²s/∂z² times 1, t and t².
-        mean = pull = pull_t = curve = curve_t = curve_tt = ridge = ridge_t = ridge_tt = begin = 0.0
+        mean = pull = pull_t = curve = curve_t = curve_tt = begin = 0.0
         while True:
             crosses = not row <= path[k + 1] <= row + 1
             end = (row + (rise > 0) - path[k]) / rise if crosses else 1.0
@@ -152,14 +173,12 @@ def _travel(velocity: Array, knots: Array, path: Array, work: Array, weights: Ar
                 curve, curve_t, curve_tt = curve + second, curve_t + second * t, curve_tt + second * t * t
                 if weights is not None:
                     for node, part in ((above, 1 - z), (below, z)):
-                        weights[node, column] += length * share * slowness * part * (1 - x)
-                        weights[node, column + 1] += length * share * slowness * part * x
+                        weights[node, column] += scale * length * share * slowness * part * (1 - x)
+                        weights[node, column + 1] += scale * length * share * slowness * part * x
             if not crosses:
                 break
             kink = _kink(velocity, row + (rise > 0), column, knots[k] + end * run - column) / abs(rise)
             curve, curve_t, curve_tt = curve + kink, curve_t + kink * end, curve_tt + kink * end * end
-            if kink > 0:
-                ridge, ridge_t, ridge_tt = ridge + kink, ridge_t + kink * end, ridge_tt + kink * end * end
             begin, row = end, row + (1 if rise > 0 else -1)
         time += length * mean
         sine = rise / length
@@ -169,9 +188,15 @@ def _travel(velocity: Array, knots: Array, path: Array, work: Array, weights: Ar
         work[1, k] += tension + length * (curve - 2 * curve_t + curve_tt) - 2 * sine * (pull - pull_t)
         work[1, k + 1] += tension + length * curve_tt + 2 * sine * pull_t
         work[2, k] = length * (curve_t - curve_tt) - tension + sine * (pull - 2 * pull_t)
-        work[3, k] += tension + length * (ridge - 2 * ridge_t + ridge_tt)
-        work[3, k + 1] += tension + length * ridge_tt
-        work[4, k] = length * (ridge_t - ridge_tt) - tension
+        # Along a ridge of velocity the steps would stall, but for the parabola that bounds the kink.
+        row = math.floor((path[k] + path[k + 1]) / 2 + 0.5)
+        distance = abs(path[k] - row) + abs(path[k + 1] - row) + 1e-12
+        ridge = 0.0
+        if distance < 0.2:
+            ridge = length * max(_kink(velocity, row, column, knots[k] + run / 2 - column), 0) / distance
+        work[3, k] += tension + ridge / 3
+        work[3, k + 1] += tension + ridge / 3
+        work[4, k] = ridge / 6 - tension
     return time
 
 

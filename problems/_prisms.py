@@ -5,17 +5,18 @@ increase. Cells are ordered (depth, y, x) with x fastest. Entries are the downwa
 """
 
 from collections.abc import Iterator
-from math import prod
+from math import copysign, prod, sqrt
 
 import numpy as np
-from choclo.prism import kernel_u
 from scipy.sparse.linalg import LinearOperator
 
 from regbench.arrays import Array, Matrix
 
-from ._compiled import compiled, floats
+from ._compiled import compiled, floats, inlined
 from ._constants import GRAVITATION
+from ._elementary import angle, log
 
+TINY = 1e-100  # keeps the closed form finite at a station on an edge, where its singular terms tend to zero
 BLOCK_ENTRIES = 2**20
 NODE_FLOPS = 25  # the closed form at one corner, with a logarithm or an arctangent counted as one
 
@@ -65,21 +66,28 @@ class PrismOperator(LinearOperator):
 @compiled
 def _fill(matrix: Array, stations: Array, depth_edges: Array, y_edges: Array, x_edges: Array) -> None:
     # Up to eight cells share each corner, so the closed form is evaluated once a corner and then differenced.
-    corners = np.empty((len(depth_edges), len(y_edges), len(x_edges)))
+    width = len(x_edges)
+    x, y = x_edges[np.arange(width * len(y_edges)) % width], np.repeat(y_edges, width)
+    corners, columns = np.zeros(len(x)), np.empty(len(x))
     for row in range(len(stations)):
-        for k, up in enumerate(stations[row, 2] - depth_edges):
-            for j, north in enumerate(y_edges - stations[row, 1]):
-                for i in range(len(x_edges)):
-                    east = x_edges[i] - stations[row, 0]
-                    corners[k, j, i] = kernel_u(east, north, up, np.sqrt(east**2 + north**2 + up**2))
-        for k in range(len(depth_edges) - 1):
-            for j in range(len(y_edges) - 1):
-                for i in range(len(x_edges) - 1):
-                    matrix[row, k, j, i] = GRAVITATION * (
-                        _face(corners, k + 1, j, i) - _face(corners, k, j, i)
-                    )
+        east, north = x - stations[row, 0], y - stations[row, 1]
+        for layer, depth in enumerate(np.abs(depth_edges - stations[row, 2])):
+            for node in range(len(x)):
+                corner = _antiderivative(east[node], north[node], depth)
+                columns[node], corners[node] = GRAVITATION * (corner - corners[node]), corner
+            for j in range(len(y_edges) - 1 if layer else 0):
+                cells, near, far = matrix[row, layer - 1, j], columns[j * width :], columns[(j + 1) * width :]
+                for i in range(width - 1):
+                    cells[i] = (far[i + 1] - far[i]) - (near[i + 1] - near[i])
 
 
-@compiled
-def _face(corners: Array, k: int, j: int, i: int) -> float:
-    return corners[k, j + 1, i + 1] - corners[k, j + 1, i] - corners[k, j, i + 1] + corners[k, j, i]
+@inlined
+def _antiderivative(x: float, y: float, z: float) -> float:
+    """Of z / r³ along all three axes: z arctan(xy / zr) − x asinh(y / √(x² + z²)) − y asinh(x / √(y² + z²)).
+
+    It is even in z, which must be given as its size, and odd in x and y.
+    """
+    sign, x, y = copysign(1.0, x * y), abs(x) + TINY, abs(y) + TINY
+    r = sqrt(x * x + y * y + z * z)
+    logarithms = x * log((y + r) ** 2 / (x * x + z * z)) + y * log((x + r) ** 2 / (y * y + z * z))
+    return sign * (z * angle(x * y, z * r) - logarithms / 2)

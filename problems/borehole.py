@@ -13,8 +13,8 @@ RAYS = 1153
 class Borehole(ProblemFactory):
     """Radio imaging between two boreholes, with uneven ray coverage (Haber 1997, 6.2.1).
 
-    b = ∫ m dl along straight rays, where m is the attenuation above a background in 1/m, and b the loss of log
-    amplitude. Of the pairs of 51 sources and 41 receivers, the 1153 with the shortest paths are recorded.
+    b = ∫ m dl along straight rays, where m is the attenuation above a background in 1/m, and b the loss of
+    log amplitude. Of the pairs of 51 sources and 41 receivers, the 1153 with the shortest paths are recorded.
     The section is 100 m wide and 200 m deep. W = −∇² + 0.01 I.
     """
 

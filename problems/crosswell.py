@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 
 from regbench.problem import Axis, Grid, Problem, ProblemFactory, Quantity
@@ -19,6 +21,8 @@ class Crosswell(ProblemFactory):
     is slowness in s/m at 8 x 8 nodes, with velocity bilinear between them. Start and reference are 2900 m/s,
     and W is the identity.
     """
+
+    jacobian_tolerance: ClassVar[float] = 1e-2  # rays are found by iteration
 
     def build(self) -> Problem:
         from ._bent_rays import BentRays

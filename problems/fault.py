@@ -11,7 +11,7 @@ class Fault(ProblemFactory):
 
     F(x) = 0.785 (arctan(1 / x₁) + arctan(1 / x₂)), for depths in metres. The measured datum is 1 and σ = 0.1,
     so the target is a squared misfit of 0.01; the least-norm model that meets it is (1.186, 1.186).
-    The start is (3, 2). The thesis names no true model: ours is the pair of equal depths that gives the datum.
+    The start is (3, 2). The thesis names no true model: ours is the equal depths that give the datum.
     """
 
     def build(self) -> Problem:

@@ -14,8 +14,8 @@ PLASTIC_NUMBER = 1.324717957244746
 class Gravity3D(ProblemFactory):
     """A density volume from gravity at irregular stations (Haber 1997, 6.1.4).
 
-    g = G ∭ Δρ z / r³ dV, exactly for each prism, with Δρ in g/cm³ and g in mGal. The volume is 2 km square and
-    1 km deep, and stations are 1 m above it. W = −∇² + 0.01 I.
+    g = G ∭ Δρ z / r³ dV, exactly for each prism, with Δρ in g/cm³ and g in mGal. The volume is 2 km square
+    and 1 km deep, and stations are 1 m above it. W = −∇² + 0.01 I.
     """
 
     stations: int = Field(982, ge=1, le=10_000)

@@ -10,9 +10,9 @@ from ._interface import InterfaceSurvey
 class Interface(InterfaceSurvey):
     """The relief of a density interface, from a gravity map of 100 x 100 m (Haber 1997, 10.1).
 
-    g = GΔρ ∬ (1 / r(h) − 1 / r(h + m)) dx dy by the midpoint rule, where r(z) is the distance from the station
-    to depth z. The relief m is in metres, positive down; g is in mGal, for an upper layer denser by 1 g/cm³.
-    W = I − 0.01∇², and the reference is flat.
+    g = GΔρ ∬ (1 / r(h) − 1 / r(h + m)) dx dy by the midpoint rule, where r(z) is the distance from the
+    station to depth z. The relief m is in metres, positive down; g is in mGal, for an upper layer denser by
+    1 g/cm³. W = I − 0.01∇², and the reference is flat.
     """
 
     start_offset: float = Field(0.0, le=1000)
