@@ -28,9 +28,9 @@ class Finding:
 
 
 def share(fraction: float) -> str:
-    """Never rounds a few to none."""
-    if 0 < fraction < 0.0005:
-        return "<0.1%"
+    """Never rounds a few to none, or most to all."""
+    if 0 < min(fraction, 1 - fraction) < 0.0005:
+        return "<0.1%" if fraction < 0.5 else ">99.9%"
     return f"{100 * fraction:.1f}%" if 0 < fraction < 0.0995 or 0.995 <= fraction < 1 else f"{fraction:.0%}"
 
 

@@ -67,8 +67,8 @@ class Setting:
 
     @property
     def misfit_label(self) -> str:
-        stated = self.problem.sigma
-        whitened = self.entry["whiten"] or (self.is_measured and stated is not None and np.ptp(stated) > 0)
+        at_unit_sigma = np.isclose(self.runs["nominal_misfit"].iloc[0], np.sqrt(self.problem.n_data))
+        whitened = self.entry["whiten"] or (self.is_measured and at_unit_sigma)
         unit = "σ" if whitened else self.problem.data_quantity.unit
         return f"misfit ({unit})" if unit else "misfit"
 

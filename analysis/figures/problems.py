@@ -38,7 +38,7 @@ def plan_problems(settings: Sequence[Setting]) -> Iterator[Planned]:
             "uniform model; it is left out where that is uniform too.",
             partial(_portrait, setting),
         )
-    caption = "Of A, or of the Jacobian at the start. Values lost to rounding are left out, and a large problem shows only its first."
+    caption = "Of A, or of the Jacobian at the start. A large problem shows only its leading values."
     yield Planned(
         "singular_values", [], "Singular values", caption, partial(_spectra, list(by_label.values()))
     )
@@ -51,7 +51,9 @@ def _portrait(setting: Setting, title: str) -> Figure:
         panels += _on_model("true model", problem, problem.true_model, with_unit(problem.model_quantity))
     if problem.data is not None:
         drawn = "measured" if setting.is_measured else noise_label(*setting.noises[0])
-        panels += _data(f"data, {drawn}", problem, problem.data)
+        panels += _data(
+            f"data, {drawn}", problem, problem.data, None if setting.is_measured else problem.clean_data
+        )
     panels += _kernels(problem)
     weights = problem.weighting_diagonal
     if weights is not None and np.ptp(weights) > 1e-6 * np.abs(weights).max() > 0:
@@ -76,7 +78,7 @@ def _field(title: str, axes: Sequence[Axis], values: Array, label: str, log: boo
     return images(title, axes, values, colour_scale(label, [values], log=log), strongest_cell(axes, values))
 
 
-def _data(title: str, problem: StoredProblem, data: Array) -> list[Plot]:
+def _data(title: str, problem: StoredProblem, data: Array, clean: Array | None) -> list[Plot]:
     label, positions = with_unit(problem.data_quantity), problem.data_positions
     axes = axes_of(problem.data_grid, problem.n_data, "datum")
     on_map = positions is not None and positions.ndim == 2 and positions.shape[1] in (2, 3)
@@ -95,9 +97,7 @@ def _data(title: str, problem: StoredProblem, data: Array) -> list[Plot]:
     def split(values: Array) -> Array:
         return values.reshape(len(names), -1) if along is axes[-1] else values.reshape(-1, len(names)).T
 
-    curves = (
-        [] if problem.clean_data is None else [(row, "line", INK, "") for row in split(problem.clean_data)]
-    )
+    curves = [] if clean is None else [(row, "line", INK, "") for row in split(clean)]
     curves += [
         (row, "beads", colour, name)
         for row, (name, colour) in zip(split(data), colours(names).items(), strict=True)

@@ -1,10 +1,12 @@
 """report.html: one file that needs no network and no script."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from regbench.layout import reading
 from regbench.stored import StoredStudy
 
 from ..answer import REPORT, Evidence, write_answer
@@ -12,10 +14,12 @@ from ..answer.leaderboard import leaderboard, leaderboard_table
 from ..claims import claims_table, judge_claims
 from ..labels import format_estimate, plural
 from ..tables import build_tables, write_files
-from .answers import answers
+from ..tables.model import Cell, Panel, Row
+from .answers import answers_of
 from .pictures import Pictures
 from .troubles import failures, skipped
 
+COMPARISON = "comparison.json"
 MOST_TABLE_ROWS = 2000  # of all tables but the published ones; their files hold the rest
 
 
@@ -43,7 +47,9 @@ def _content(evidence: Evidence) -> dict[str, Any]:
         "record": study.record,
         "runs": len(evidence.runs),
         "errors": int((evidence.runs["status"] == "error").sum()),
-        "answers": answers(evidence),
+        "has_truth": evidence.runs["error"].notna().any(),
+        "answers": answers_of(evidence),
+        "comparison": _comparison(study.folder / COMPARISON),
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "pictures": Pictures(study.folder),
         "verdicts": verdicts,
@@ -53,3 +59,13 @@ def _content(evidence: Evidence) -> dict[str, Any]:
         "skipped": skipped(study),
         "failures": failures(study),
     }
+
+
+def _comparison(path: Path) -> dict[str, Any] | None:
+    """What `regbench compare` found, if it made this study."""
+    if not path.exists():
+        return None
+    with reading(path):
+        found = json.loads(path.read_text(encoding="utf-8"))
+    rows = [Row(row[:2], [*map(Cell, row[2:])]) for row in found["rows"]]
+    return found | {"methods": Panel("", found["header"], rows)}

@@ -35,7 +35,7 @@ class Answer:
     hidden: int  # cases
 
 
-def answers(evidence: Evidence) -> list[Answer]:
+def answers_of(evidence: Evidence) -> list[Answer]:
     experiments = evidence.cells.groupby("experiment", observed=True, sort=False)
     counts = experiments["case"].nunique()
     case_room = counts.max() if counts.sum() <= MOST_CASES else max(5, MOST_CASES // len(counts))

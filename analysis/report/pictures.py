@@ -12,7 +12,7 @@ from regbench.layout import reading
 from ..figures.index import FOLDER, Entry, read_index
 
 WIDE = 900  # pixels; a wider figure takes a whole line, and scrolls on a phone
-COMPARISONS = ("leaderboard", "leaderboard_by_noise", "regret", "profile", "cost", "relative_flops")
+PLACED = ("compare", "leaderboard", "leaderboard_by_noise", "regret", "profile", "cost", "relative_flops")
 OF_PROBLEMS = ("problem", "singular_values")
 
 
@@ -42,7 +42,7 @@ class Pictures:
         """Those that have no section of their own, under headings."""
         groups: dict[str, list[Picture]] = {}
         for entry in self.drawn:
-            if entry.kind not in COMPARISONS:
+            if entry.kind not in PLACED:
                 heading = f"Experiment {entry.about[0]}" if len(entry.about) == 2 else "Exhibits"
                 heading = "The problems" if entry.kind in OF_PROBLEMS else heading
                 groups.setdefault(heading, []).append(self._embed(entry))

@@ -1,0 +1,208 @@
+"""The answer, from made-up runs whose right answer is known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import quantile_test
+
+from regbench.analysis.answer import Evidence, summary_lines, write_answer
+from regbench.analysis.answer.comparison import exact_median, quantile_of_sorted
+from regbench.analysis.answer.leaderboard import leaderboard, leaderboard_table
+from regbench.analysis.answer.wording import finding, headline, share
+
+
+def case(errors, experiment="e", noise="white", level=0.05, **columns):
+    """Runs from each rule's errors by draw. NaN is a solve that failed."""
+    frames = [
+        pd.DataFrame({"method": rule, "rule": rule, "model_error": values, "realization": range(len(values))})
+        for rule, values in errors.items()
+    ]
+    runs = pd.concat(frames, ignore_index=True)
+    identity = {
+        "experiment": experiment,
+        "problem": "p",
+        "noise": noise,
+        "level": level,
+        "second_level": np.nan,
+    }
+    return runs.assign(
+        **identity
+        | dict.fromkeys(["misfit", "true_misfit", "nominal_misfit", "start_error", "seconds"], 1.0)
+        | {"solver": "s", "flops": 100.0, "forward_count": 1, "sensitivity_count": 1, "best_error": np.nan}
+        | {"status": np.where(runs["model_error"].isna(), "error", "ok")}
+        | columns
+    )
+
+
+def study_of(*cases, folder=None):
+    runs = pd.concat(cases, ignore_index=True)
+    experiments = {
+        name: {
+            "problems": [{"label": "p", "stand_in": ""}],
+            "methods": [
+                {"label": rule, "needs_truth": rule == "oracle", "needs_sigma": rule == "discrepancy"}
+                for rule in own["method"].unique()
+            ],
+        }
+        for name, own in runs.groupby("experiment")
+    }
+    return SimpleNamespace(runs=runs, record={"experiments": experiments}, folder=folder)
+
+
+def cells_of(*cases):
+    return Evidence(study_of(*cases)).cells
+
+
+def verdicts(*cases):
+    return cells_of(*cases).set_index("method")["verdict"].to_dict()
+
+
+def sentence(*cases):
+    return str(finding(list(cells_of(*cases).itertuples())))
+
+
+@pytest.fixture
+def scatter():
+    rng = np.random.default_rng(0)
+    return lambda spread=0.2, draws=100: rng.lognormal(0, spread, draws)
+
+
+def test_two_equal_methods_tie(scatter):
+    hardness = scatter(1)
+    found = verdicts(case({"a": hardness * scatter(), "b": hardness * scatter()}))
+    assert sorted(found.values()) == ["best", "tied"]
+
+
+def test_methods_that_differ_by_rounding_tie_and_the_cheaper_is_named(scatter):
+    errors = scatter()
+    runs = case({"dear": errors, "cheap": errors * (1 + 1e-12)}, flops=np.repeat([200.0, 100.0], 100))
+    assert verdicts(runs) == {"cheap": "best", "dear": "tied"}
+
+
+def test_pairing_finds_a_small_gain_under_large_scatter(scatter):
+    hardness = scatter(2)
+    runs = case({"worse": 1.05 * hardness * scatter(0.01), "better": hardness})
+    cells = cells_of(runs).set_index("method")
+    assert cells["verdict"].to_dict() == {"better": "best", "worse": "worse"}
+    assert 1.04 < cells.loc["worse", "ratio_low"] < 1.05 < cells.loc["worse", "ratio_high"] < 1.06
+    assert cells.loc["better", "error"] == pytest.approx(np.median(hardness))
+    assert "Every other method is worse" in sentence(runs)
+
+
+def test_many_equal_methods_are_rarely_told_apart(scatter):
+    cells = cells_of(
+        *(case({f"m{i}": scatter(draws=40) for i in range(12)}, level=level) for level in range(100))
+    )
+    assert (cells["verdict"] == "worse").groupby(cells["case"]).any().mean() <= 0.05
+    assert (cells["verdict"] == "tied").sum() > 1000
+
+
+def test_oracle_is_the_yardstick_and_never_wins(scatter):
+    errors = scatter()
+    assert verdicts(case({"oracle": errors / 2, "gcv": errors})) == {"gcv": "best", "oracle": "yardstick"}
+    assert "Only the yardstick" in sentence(case({"oracle": errors}))
+
+
+def test_a_method_does_not_win_by_failing_on_the_hard_draws(scatter):
+    errors = scatter(1)
+    fragile = np.where(errors > np.quantile(errors, 0.6), np.nan, 1.1 * errors)
+    assert np.nanmedian(fragile) < np.median(errors)
+    cells = cells_of(case({"fragile": fragile, "sturdy": errors})).set_index("method")
+    assert cells["verdict"].to_dict() == {"sturdy": "best", "fragile": "worse"}
+    assert cells.loc["fragile", ["no_model", "fails", "draws"]].tolist() == [0.4, 0.4, 100]
+
+
+def test_a_winner_that_blows_up_or_needs_sigma_comes_with_an_alternative():
+    wild = np.where(np.arange(100) < 20, 50.0, 0.1)
+    said = sentence(case({"gcv": wild, "lcurve": np.full(100, 0.12)}))
+    assert "gcv is best" in said and "fails in 20%" in said and "Safer: lcurve" in said
+    said = sentence(case({"discrepancy": np.full(100, 0.1), "lcurve": np.full(100, 0.12)}))
+    assert "discrepancy † is best" in said and "Without the noise level: lcurve" in said
+
+
+@pytest.mark.parametrize("draws", [1, 5])
+def test_too_few_draws_tell_nothing_apart(draws):
+    runs = case({"a": [0.1] * draws, "b": [0.9] * draws})
+    assert verdicts(runs) == {"a": "best", "b": "untested"}
+    assert "cannot tell 2 methods apart" in sentence(runs)
+
+
+def test_without_a_truth_nothing_is_ranked():
+    runs = case(
+        {"a": [np.nan], "b": [np.nan]}, start_error=np.nan, status=["ok", "error"], misfit=[1.5, np.nan]
+    )
+    assert verdicts(runs) == {"a": "no_truth", "b": "failed"}
+    said = sentence(runs)
+    assert "no true model" in said and "1.50 times" in said and "1 method gave no model" in said
+
+
+def test_nobody_wins_where_every_solve_fails():
+    runs = case({"a": [np.nan] * 9, "b": [np.nan] * 9})
+    assert set(verdicts(runs).values()) == {"failed"}
+    assert sentence(runs).startswith("No method ended with a model")
+
+
+def test_the_headline_prefers_a_method_that_works_everywhere(scatter):
+    errors = scatter()
+    easy = [case({"fragile": errors, "sturdy": 2 * errors}, level=level) for level in (0.01, 0.02)]
+    assert headline(cells_of(*easy)).winner == "fragile"
+    assert headline(cells_of(*easy, case({"fragile": errors * np.nan, "sturdy": errors}))).winner == "sturdy"
+
+
+@given(st.lists(st.floats(0, 1e6), min_size=1, max_size=60), st.sampled_from([0.05, 1e-3, 1e-6]))
+def test_the_interval_is_the_sign_tests(sample, risk):
+    ours = exact_median(np.array([[*sample, np.nan]]), np.array([risk]))
+    theirs = quantile_test(sample).confidence_interval(1 - risk)
+    np.testing.assert_allclose(np.ravel(ours), [np.median(sample), theirs.low, theirs.high], atol=1e-9)
+
+
+def test_a_quantile_beside_an_infinite_value():
+    ordered = np.array([[1, 2, np.inf, np.nan], [1, 2, np.inf, np.inf], [np.nan] * 4])
+    np.testing.assert_array_equal(quantile_of_sorted(ordered, 0.5), [2, np.inf, np.nan])
+
+
+def test_regret_is_pooled_by_experiment_and_by_noise():
+    white = {"gcv": [1, 1, 3, 20], "discrepancy": [1, 1.5, 1.5, np.nan], "oracle": [1, 1, 1, 1]}
+    study = study_of(
+        case(white, "held_out", best_error=1.0),
+        case({"gcv": [8, 8, 8, 8]}, "held_out", "laplace", best_error=2.0),
+        case({"gcv": [1, 1]}, "design", best_error=1.0),
+        case({"gcv": [9, 9]}, "unmeasured"),
+    )
+    evidence = Evidence(study)
+    board = leaderboard(evidence.runs)
+    rows = board.set_index(["experiment", "noise", "rule"])[["draws", "median_regret", "over_2", "over_10"]]
+    assert {key: list(row) for key, row in rows.iterrows()} == {
+        ("held_out", "", "gcv"): [8, 4, 0.75, 0.125],
+        ("held_out", "", "discrepancy"): [4, 1.5, 0.25, 0.25],
+        ("held_out", "white", "gcv"): [4, 2, 0.5, 0.25],
+        ("held_out", "white", "discrepancy"): [4, 1.5, 0.25, 0.25],
+        ("held_out", "laplace", "gcv"): [4, 4, 1, 0],
+        ("design", "white", "gcv"): [2, 1, 0, 0],
+    }
+    panel = next(one for one in leaderboard_table(board, {}).panels if one.title == "held_out: white noise")
+    assert [(*row.labels, str(row.cells[0])) for row in panel.rows] == [
+        ("discrepancy †", "1.50 (25%, 25%)"),
+        ("gcv", "2.00 (50%, 25%)"),
+    ]
+
+
+def test_a_share_is_never_rounded_to_none_or_all():
+    fractions = (0, 1e-5, 0.004, 0.25, 0.998, 0.99999, 1)
+    assert [*map(share, fractions)] == ["0%", "<0.1%", "0.4%", "25%", "99.8%", ">99.9%", "100%"]
+
+
+def test_the_terminal_gets_a_few_plain_lines_and_a_spreadsheet_no_formula(tmp_path, scatter):
+    errors = {"=1+1": scatter(), "b\x1b[31m": 3 * scatter()}
+    study = study_of(*(case(errors, f"e{number}", best_error=0.5) for number in range(20)), folder=tmp_path)
+    lines = summary_lines(study)
+    assert len(lines) <= 9 and all(line.isprintable() for line in lines)
+    assert lines[0].startswith("e0 (p): =1+1 is best") and "14 more experiments" in lines[-2]
+    assert lines[-1].endswith(str(tmp_path / "report.html"))
+    for path in write_answer(Evidence(study)):
+        if path.suffix == ".csv":
+            assert pd.read_csv(path)["method"].isin(["'=1+1"]).sum() == 20

@@ -1,0 +1,155 @@
+"""The report of a real study with awkward labels, a broken rule, a skipped pair and a stand-in."""
+
+import html
+import json
+import re
+
+import pytest
+import yaml
+
+from regbench import registry
+from regbench.analysis.figures.index import read_index
+from regbench.analysis.report import answers, write_report
+from regbench.sweep.local import run_study
+
+MARKUP, FORMULA = "<b>a_1 & 5%</b>", "=1+1"
+LONG = "../$x^$ " + "unbroken" * 8
+PLUGINS = {
+    "methods/broken.py": """
+from regbench.rule import Rule
+class Broken(Rule):
+    def choose(self, family, known):
+        raise RuntimeError("<script>alert(1)</script>")
+""",
+    "problems/mock_up.py": """
+import numpy as np
+from regbench.problem import Problem, ProblemFactory
+class MockUp(ProblemFactory):
+    def build(self):
+        return Problem(np.tri(9), true_model=np.arange(9.0), stand_in="a ramp in place of the survey")
+""",
+}
+WHITE = [{"name": "white", "levels": [0.05]}]
+EXPERIMENTS = {
+    "labels": {
+        "problems": [{"name": "mock_up", "label": LONG}],
+        "noise": WHITE,
+        "methods": [
+            {"label": MARKUP, "solver": "tikhonov", "rule": "discrepancy"},
+            {"label": FORMULA, "solver": "cgls", "rule": "gcv"},
+            {"solver": "tikhonov", "rule": "broken"},
+        ],
+        "realizations": 12,
+        "best_error": True,
+    },
+    "all_errors": {
+        "problems": ["gravity1d"],
+        "noise": WHITE,
+        "solvers": ["tikhonov", "cgls", "fbp"],
+        "rules": ["broken"],
+        "realizations": 1,
+    },
+    "published": {
+        "tables": ["haber1997_6_3"],
+        "problems": ["gravity1d"],
+        "noise": [{"name": "correlated", "levels": [0.3, 0.2, 0.1, 0.05, 0.01, 0.001]}],
+        "methods": [
+            {"label": f"{short}-{space}", "solver": solver, "rule": rule}
+            for short, rule in (("GCV", "gcv"), ("L", "lcurve"))
+            for space, solver in (("F", "tikhonov"), ("S", "cgls"))
+        ],
+        "realizations": 8,
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    for name, text in {
+        **PLUGINS,
+        "awkward.yaml": yaml.safe_dump({"experiments": EXPERIMENTS}, sort_keys=False),
+    }.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    yield run_study(folder / "awkward.yaml", folder / "results", then=("tables", "figures", "report"))
+    registry.use_folder(None)
+
+
+def sections(study):
+    page = (study.folder / "report.html").read_text(encoding="utf-8")
+    found = re.findall(r'<section id="(\w+)">(.*?)</section>', page, re.DOTALL)
+    return {name: html.unescape(re.sub("<[^>]*>", "", body)) for name, body in found}
+
+
+def test_the_page_opens_with_the_answer_and_hides_no_failure(study):
+    text = sections(study)
+    order = ["answer", "regret", "profiles", "cost", "claims", "tables", "figures", "failures", "repeat"]
+    assert list(text) == order
+    assert MARKUP in text["answer"] and "No method ended with a model" in text["answer"]
+    assert "a ramp in place of the survey" in text["answer"] and "stand-in" in text["regret"]
+    assert "C02" in text["claims"] and "Table 6.3" in text["tables"]
+    assert "RuntimeError: <script>alert(1)</script>" in text["failures"] and "12 of 12" in text["failures"]
+    assert "fbp+broken" in text["failures"]
+    assert study.record["source"] in text["repeat"]
+
+
+def test_figures_without_data_are_named_with_their_reason(study):
+    undrawn = {entry.name: entry for entry in read_index(study.folder) if entry.not_drawn}
+    assert {"models-all_errors-gravity1d", "cost-all_errors"} <= set(undrawn)
+    for entry in undrawn.values():
+        assert entry.about[0] == "all_errors" and "drawing it failed" not in entry.not_drawn
+        assert f"{entry.title}: {entry.not_drawn}" in sections(study)["figures"]
+    assert all(re.fullmatch(r"[\w-]+\.\w+", path.name) for path in (study.folder / "figures").iterdir())
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_in_a_browser(study, browser, width):
+    page = browser.new_page(viewport={"width": width, "height": 800})
+    complaints, requests = [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("request", lambda request: requests.append(request.url))
+    address = (study.folder / "report.html").as_uri()
+    page.goto(address)
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+
+    widths = page.evaluate("[...document.images].map(image => image.complete && image.naturalWidth)")
+    assert len(widths) == sum(not entry.not_drawn for entry in read_index(study.folder)) > 10 and all(widths)
+    assert not complaints
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    labels = page.locator("#answer tbody th").all_inner_texts()
+    assert f"{MARKUP} †" in labels and FORMULA in labels
+    assert page.locator("b, script").count() == 0
+    for link in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
+        assert page.locator(link).count() if link.startswith("#") else (study.folder / link).is_file(), link
+
+
+def test_a_large_study_points_to_its_files_for_what_the_page_leaves_out(study, monkeypatch):
+    monkeypatch.setattr(answers, "MOST_CASES", 3)
+    write_report(study)
+    assert "1 more case in answer.csv" in sections(study)["answer"]
+    monkeypatch.undo()
+    write_report(study)
+    assert "more case" not in sections(study)["answer"]
+
+
+def test_a_comparison_of_measured_data_takes_the_place_of_the_answer(tmp_path):
+    experiment = {"problems": ["fault"], "methods": [{"solver": "beta_search", "rule": "discrepancy"}]}
+    study = run_study({"experiments": {"field": experiment}}, tmp_path)
+    write_report(study)
+    assert "There is no true model" in sections(study)["answer"]
+    texts = {
+        "verdict": "Use A.",
+        "caption": "",
+        "notes": [],
+        "warnings": [MARKUP],
+        "choices": {"grid": "2 layers"},
+    }
+    table = {"header": ["Method", "Status", "Misfit"], "rows": [["A", "ok", "0.123"]]}
+    (study.folder / "comparison.json").write_text(json.dumps(texts | table))
+    write_report(study)
+    text = sections(study)
+    assert list(text) == ["comparison", "tables", "figures", "failures", "repeat"]
+    assert all(part in text["comparison"] for part in ("Use A.", MARKUP, "2 layers", "0.123"))
