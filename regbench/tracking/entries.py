@@ -20,18 +20,7 @@ BY_DRAW = ("misfit", "true_misfit", "model_norm", "model_error", "beta", "iterat
 BY_ITERATION = ("misfit", "model_norm", "beta")
 SUMMARIES = (*BY_DRAW, "regret", "seconds")  # all that `tracking: summaries` takes medians of
 TAILS = ("model_error", "regret")
-ARTIFACTS = (
-    "report.html",
-    "tables",
-    "figures",
-    "claims.csv",
-    "claim_cells.csv",
-    "models.csv",
-    "predicted.csv",
-    layout.RECORD,
-    layout.RUNS,
-    layout.HISTORY,
-)
+ARTIFACTS = ("report.html", "tables", "figures", "*.csv", "*.md", "*.parquet", layout.RECORD)
 LONGEST_KEY, LONGEST_VALUE = 200, 1000  # within MLflow's limits
 
 Series = tuple[Array, Array]  # steps, values
@@ -93,7 +82,7 @@ def entries(study: StoredStudy) -> Iterator[Entry]:
 
 def files_entry(study: StoredStudy) -> Entry:
     files = {}
-    for path in (study.folder / name for name in ARTIFACTS):
+    for path in (path for pattern in ARTIFACTS for path in study.folder.glob(pattern)):
         for file in sorted(path.rglob("[!.]*")) if path.is_dir() else [path]:
             if file.is_file():
                 with file.open("rb") as content:

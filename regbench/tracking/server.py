@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
-from urllib.parse import urlencode
 
 from ..errors import InputError
+from . import view
 from .location import ARTIFACTS, DATABASE, Location
 
 HOST = "127.0.0.1"
@@ -24,10 +24,10 @@ ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",  # or the server fetches a list of language models
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",  # 2 GB of workers for features that regbench does not use
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "PATH": "",  # a server that finds `docker` connects to its engine, to remove containers of MLflow's
     "PYTHONSAFEPATH": "1",  # nothing in the results folder is imported
 }
-PARAMS = ("problem", "noise", "solver", "rule")
-METRICS = ("level", "model_error_median", "model_error", "misfit_median", "misfit", "flops_median", "flops")
 
 
 class Server:
@@ -38,11 +38,9 @@ class Server:
 
     def links(self) -> dict[str, str]:
         """For each study, newest first, its runs table with the main columns shown."""
-        shown = [*(f"params.`{name}`" for name in PARAMS), *(f"metrics.`{name}`" for name in METRICS)]
-        query = urlencode({"workflowType": "machine_learning", "selectedColumns": ",".join(shown)}, safe=",")
         found = json.loads(self.get("/api/2.0/mlflow/experiments/search?max_results=1000"))
         return {
-            experiment["name"]: f"{self.address}/#/experiments/{experiment['experiment_id']}/runs?{query}"
+            experiment["name"]: f"{self.address}/#/experiments/{experiment['experiment_id']}/{view.PAGE}"
             for experiment in found.get("experiments", [])
             if experiment["experiment_id"] != "0"
         }

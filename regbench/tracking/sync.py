@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from mlflow.entities import Run, ViewType
 
 from ..stored import StoredStudy
-from .entries import ARTIFACTS, Entry, entries, files_entry
+from . import view
+from .entries import Entry, entries, files_entry
 from .store import Store
 from .writer import Task, begin, finish, write_all
 
@@ -34,6 +35,7 @@ class Outcome:
 
 def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
     experiment_id = store.experiment(store.location.experiment_name(study.name)).experiment_id
+    store.client.set_experiment_tag(experiment_id, view.TAG, view.view(study.record["tracking"]))
     stamp = {STUDY: study.name, USER: _user(), SOURCE: "regbench"}
     if study.record.get("commit"):
         stamp[COMMIT] = study.record["commit"]
@@ -57,7 +59,7 @@ def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
         run = begin(store.client, task)
         store.attach(run, study.folder, files.files)
         for old in task.replaces:
-            store.detach(old, ARTIFACTS)
+            store.detach(old, {"tables", "figures", *(file.parts[0] for file in files.files)})
         finish(store.client, task, run)
     elif store.lacks(held[0].info, files.files):
         store.attach(held[0].info, study.folder, files.files)
