@@ -8,7 +8,8 @@ from regbench.problem import Problem
 
 from .measure import Race
 
-LSQR_ITERATIONS = 20
+# Past ten iterations, lost orthogonality lets rounding steer each code, and answers cannot be compared.
+LSQR_ITERATIONS = 10
 
 
 def tikhonov() -> Race:
@@ -54,12 +55,8 @@ def lsqr() -> Race:
         never = {"atol": 0, "btol": 0, "conlim": 0}
         return np.array([scipy_lsqr(matrix, data, iter_lim=LSQR_ITERATIONS, **never)[0] for data in draws])
 
-    # Without reorthogonalization rounding steers both, so that their iterates part ways. What they fit does not.
-    def fits(ours: Array, theirs: Array) -> float:
-        return float(np.max(row_norms((ours - theirs) @ matrix.T) / row_norms(draws)))
-
     work = f"`lsqr`, 100 draws, {LSQR_ITERATIONS} iterations, no reorthogonalization, dense 900 x 2401"
-    return Race(work, "SciPy's `lsqr` in a loop", ours, theirs, 2, 1e-2, fits)
+    return Race(work, "SciPy's `lsqr` in a loop", ours, theirs, 2, 1e-4)
 
 
 def _draws(problem: Problem, count: int) -> Array:

@@ -1,7 +1,6 @@
 """Straight rays through a rectilinear grid."""
 
 from math import prod
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +8,7 @@ from scipy import sparse
 from regbench.arrays import Array, row_norms
 
 BLOCK_CROSSINGS = 500_000  # bounds the working memory
+ROUNDING = 1e-14  # of the grid's largest coordinate
 SLIVER = 1e-13  # the fraction of a ray that rounding leaves in a cell whose corner it only touches
 
 
@@ -44,14 +44,17 @@ def _trace(starts: Array, ends: Array, edges: list[Array]) -> sparse.csr_array:
     inside = (lengths > 0) & np.all((middles >= low) & (middles <= high), axis=1)
     ray, middles, lengths = ray[inside], middles[inside], lengths[inside]
     # The two sides differ only for a piece that lies on an edge.
-    cells = np.concatenate([_cells(middles, edges, "left"), _cells(middles, edges, "right")])
+    cells = np.concatenate([_cells(middles, edges, -ROUNDING), _cells(middles, edges, ROUNDING)])
     places = np.tile(ray, 2).astype(np.int32), cells.astype(np.int32)
     shape = len(starts), prod(len(along) - 1 for along in edges)
     return sparse.csr_array((np.tile(lengths / 2, 2), places), shape=shape)
 
 
-def _cells(points: Array, edges: list[Array], side: Literal["left", "right"]) -> Array:
-    indices = [np.searchsorted(along[1:-1], at, side) for along, at in zip(edges, points.T, strict=True)]
+def _cells(points: Array, edges: list[Array], nudge: float) -> Array:
+    indices = [
+        np.searchsorted(along[1:-1], at + nudge * np.abs(along).max())
+        for along, at in zip(edges, points.T, strict=True)
+    ]
     return np.asarray(np.ravel_multi_index(indices, [len(along) - 1 for along in edges], order="F"))
 
 
