@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from regbench.problem import Quantity
 from regbench.stored import StoredStudy
 
-from .canvas import INK, NothingToDraw, colours, shades
+from .canvas import INK, NothingToDraw, colours, shades, with_unit
 from .fields import edges_of
 from .plan import Planned, Setting
 from .shapes import ColourScale, Image, Mark, Plot, Ruler, Series, compose
@@ -143,24 +144,22 @@ def _fault(settings: Sequence[Setting], tables: Tables, title: str) -> Figure:
     scale = ColourScale("log₁₀ of the squared misfit", -5, np.ceil(heights.max()), "Blues", clipped=True)
     x, y = surface.columns.to_numpy(), surface.index.to_numpy()
     unit = setting.problem.model_quantity.unit
-    rulers = [
-        Ruler(name + f" ({unit})" * bool(unit), limits=(0, along[-1]))
-        for name, along in (("x₁", x), ("x₂", y))
-    ]
+    across = Ruler(with_unit(Quantity("x₁", unit)), limits=(0, x[-1]))
+    up = Ruler(with_unit(Quantity("x₂", unit)), limits=(0, y[-1]))
     colour = colours(["", "path"])["path"]
     panels = []
     for draw, run in setting.first_draws(setting.usual_noise):
         if draw.iterates and draw.model is not None:
-            path = np.array(draw.iterates).T
+            first, second = np.array(draw.iterates).T
             series = [
-                Series(*path, "path", colour),
-                Series(*path[:, 0], "ring", colour),
-                Series(*draw.model, "star"),
+                Series(first, second, "path", colour),
+                Series(first[0], second[0], "ring", colour),
+                Series(draw.model[0], draw.model[1], "star"),
             ]
             heading = f"{draw.method}\n‖x‖² = {run.model_norm**2:.3g}, {run.status}"
             ground = {"across": edges_of(x), "up": edges_of(y), "values": heights}
             panels.append(
-                Image(heading, *rulers, series, scale=scale, true_shape=True, contours=True, **ground)
+                Image(heading, across, up, series, scale=scale, true_shape=True, contours=True, **ground)
             )
     return compose(panels, title, size=(2.7, 2.7))
 

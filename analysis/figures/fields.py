@@ -11,7 +11,7 @@ from regbench.arrays import Array
 from regbench.problem import Axis, Grid, Quantity
 
 from .canvas import INK, PANEL, NothingToDraw, colours, with_unit
-from .shapes import ColourScale, Image, Mark, Plot, Ruler, Series, compose
+from .shapes import ColourScale, Image, Plot, Ruler, Series, compose
 
 MOST_POINTS = 5000  # of a curve
 TRUTH = "true model"
@@ -70,13 +70,12 @@ def profile(
     stretched = len(centres) > 3 and centres.min() > 0 and steps.max() > 30 * steps.min()
     scale: Any = "log" if stretched else "linear" if axis.unit or (centres % 1).any() else "count"
 
-    def visible(mark: Mark) -> Mark:
-        return "path" if mark == "line" and len(centres) <= 12 else mark
-
+    series = []
+    for values, mark, colour, label in curves:
+        x, y = (values[kept], centres) if axis.name == "depth" else (centres, values[kept])
+        series.append(Series(x, y, "path" if mark == "line" and len(centres) <= 12 else mark, colour, label))
     if axis.name != "depth":
-        series = [Series(centres, values[kept], visible(mark), *rest) for values, mark, *rest in curves]
         return Plot(title, Ruler(with_unit(axis), scale), ruler, series, remark=remark)
-    series = [Series(values[kept], centres, visible(mark), *rest) for values, mark, *rest in curves]
     depth = Ruler(with_unit(axis), scale, (centres.max(), centres.min()))
     return Plot(title, ruler, depth, series, remark=remark)
 
@@ -103,7 +102,8 @@ def images(
 
 def strongest_cell(axes: Sequence[Axis], values: Array) -> tuple[int, ...]:
     shape = [len(axis.centres) for axis in axes]
-    anomaly = np.nan_to_num(np.abs(values - np.nanmedian(values))).reshape(shape)
+    finite = np.nan_to_num(values, posinf=0, neginf=0)
+    anomaly = np.abs(finite - np.median(finite)).reshape(shape)
     return tuple(map(int, np.unravel_index(np.argmax(anomaly + uniform_filter(anomaly, 5)), shape)))
 
 

@@ -19,8 +19,6 @@ MOST_HISTOGRAM_ROWS = 4
 
 
 def plan_iterations(setting: Setting) -> Iterator[Planned]:
-    if setting.study.history.empty:
-        return
     drawn = {entry["label"] for entry in setting.entry["noise"] if entry["spec"].get("reference_sigma")}
     noise = next((noise for noise in setting.noises if noise[0] in drawn), setting.usual_noise)
     history = setting.history(noise, realization=0)

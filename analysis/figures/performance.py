@@ -123,7 +123,9 @@ def _cost(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figur
         failed = "" if np.isfinite(point).all() or method.panel else " (failed)"
         series += [
             Series([], [], "points", method.colour, method.label + failed),
-            Series(*point, "points", method.colour, look={"marker": markers[method.panel]}),
+            Series(
+                point[cost], point["error"], "points", method.colour, look={"marker": markers[method.panel]}
+            ),
         ]
     series += [
         Series([], [], "points", FAINT, solver, {"marker": shape}) for solver, shape in markers.items()
@@ -132,10 +134,10 @@ def _cost(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figur
         raise NothingToDraw("no method has both a finite error and a cost")
     most = means[np.isfinite(means).all(axis=1)].max().clip(lower=[2, 1.2])
     labels = f"{unit} / the cheapest method's", "error / the best method's"
-    rulers = [Ruler(label, "log", (top**-0.05, top**1.05)) for label, top in zip(labels, most, strict=True)]
+    x, y = (Ruler(label, "log", (top**-0.05, top**1.05)) for label, top in zip(labels, most, strict=True))
     note = _note(methods, left_out, settings)
     return compose(
-        [Plot("", *rulers, series)], title, note, size=(5.5, 3.2) if len(markers) > 1 else SINGLE_PANEL
+        [Plot("", x, y, series)], title, note, size=(5.5, 3.2) if len(markers) > 1 else SINGLE_PANEL
     )
 
 

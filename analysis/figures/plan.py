@@ -102,8 +102,7 @@ class Setting:
 
     def first_draws(self, noise: Noise) -> list[tuple[FirstDraw, Any]]:
         """Of the methods shown, each with its stored run."""
-        runs = self.study.runs.loc[self.runs.index[self.runs["realization"] == 0]]
-        by_method = {run.method: run for run in runs.itertuples() if noise_of(run) == noise}
+        by_method = {run.method: run for run in self._first_runs if noise_of(run) == noise}
         draws = self.study.models(**self._where(noise))
         return [(draw, by_method[draw.method]) for draw in draws if draw.method in self.methods]
 
@@ -120,6 +119,10 @@ class Setting:
         if len(self.all_methods) > MOST_METHODS:
             parts.append(f"The first {MOST_METHODS} of {len(self.all_methods)} methods.")
         return " ".join(filter(None, [*parts, stand_in_note([self])]))
+
+    @cached_property
+    def _first_runs(self) -> list[Any]:
+        return list(self.study.runs.loc[self.runs.index[self.runs["realization"] == 0]].itertuples())
 
     def _where(self, noise: Noise) -> dict[str, Any]:
         keys = ("experiment", "problem", "noise", "level", "second_level")

@@ -84,8 +84,8 @@ def _data(title: str, problem: StoredProblem, data: Array, clean: Array | None) 
     on_map = positions is not None and positions.ndim == 2 and positions.shape[1] in (2, 3)
     if problem.data_grid is None and on_map and positions is not None and np.ptp(positions[:, :2], 0).all():
         is_map = {"x", "y"} <= {axis.name for axis in axes_of(problem.grid, problem.n_model)}
-        names = ("x", "y") if is_map else ("first position", "second position")
-        x, y = (Ruler(with_unit(Quantity(name, problem.position_unit))) for name in names)
+        coordinates = ("x", "y") if is_map else ("first position", "second position")
+        x, y = (Ruler(with_unit(Quantity(name, problem.position_unit))) for name in coordinates)
         scale = colour_scale(label, [data])
         return [Stations(title, x, y, scale=scale, positions=positions[:, :2], values=data)]
     few = [place for place, axis in enumerate(axes) if len(axis.centres) <= MOST_COMPONENTS]

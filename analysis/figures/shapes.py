@@ -52,7 +52,7 @@ class Series:
 
     def draw(self, axes: Axes) -> None:
         if self.mark == "boxes":
-            corners = np.stack([self.x[:, [0, 1, 1, 0]], self.y[:, [0, 0, 1, 1]]], axis=-1)
+            corners = list(np.stack([self.x[:, [0, 1, 1, 0]], self.y[:, [0, 0, 1, 1]]], axis=-1))
             pale = sns.light_palette(self.colour, 5)[1]
             axes.add_collection(PolyCollection(corners, facecolor=pale, linewidth=0))
             axes.add_collection(
@@ -184,7 +184,8 @@ class Stations(Plot):
     def draw_ground(self, axes: Axes) -> None:
         assert self.scale is not None
         size = float(np.clip(9000 / len(self.values), 1, 40))
-        axes.scatter(*self.positions.T, size, self.values, linewidths=0, rasterized=True, **self.scale.look())
+        x, y = self.positions.T
+        axes.scatter(x, y, size, self.values, linewidths=0, rasterized=True, **self.scale.look())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

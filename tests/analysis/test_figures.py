@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.stats import chi2
 
 from regbench.analysis.figures import gallery, write_figures
@@ -50,11 +52,10 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def figures(study):
-    with style():
-        return {planned.name: planned.draw(planned.title) for planned in gallery.plan_all(study)}
+    return {planned.name: planned.draw(planned.title) for planned in gallery.plan_all(study)}
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(scope="module", autouse=True)
 def styled():
     with style():
         yield
@@ -148,6 +149,7 @@ def test_a_wild_model_leaves_the_scale_and_no_grid_is_needed():
     assert all(axes.get_ylim()[1] < 2 and axes.get_xlabel() == "unknown number" for axes in figure.axes)
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")
 def test_dollar_signs_stay_text_and_files_are_reproducible(tmp_path):
     def files(stem):
         figure = draw_models({r"$\frac{ $ 模型": np.arange(4.0)}, None, Quantity("$_^$"), title="$^$")
@@ -171,3 +173,19 @@ def test_a_figure_that_raises_is_reported_and_the_next_is_drawn(study, monkeypat
     odd, drawn = read_index(study.folder)
     assert "ZeroDivisionError" in odd.not_drawn and not drawn.not_drawn
     assert len(written) == 3 and sorted(written) == sorted((study.folder / "figures").iterdir())
+
+
+@settings(max_examples=12)
+@given(
+    shape=st.lists(st.integers(1, 4), min_size=1, max_size=4),
+    values=st.lists(st.sampled_from([0.0, 1.0, -3.0, 1e-30, 1e30, np.nan, np.inf]), max_size=3),
+    log=st.booleans(),
+)
+def test_odd_grids_and_values_are_drawn(shape, values, log):
+    names = ["depth", "x", "y", "time"]
+    grid = Grid(
+        tuple(Axis(name, -(np.arange(size) ** 2.0)) for name, size in zip(names, shape, strict=False))
+    )
+    figure = draw_models({"m": np.resize([2.0, *values], np.prod(shape))}, grid, DENSITY, log=log)
+    figure.canvas.draw()
+    assert np.isfinite([axes.axis() for axes in figure.axes]).all()
