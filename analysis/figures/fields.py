@@ -45,7 +45,7 @@ def draw_models(
             panels.append(profile(label, axes[0], ruler, curves, "no model" if model is None else ""))
         return compose(panels, title, note, size=(3.4, 2.4) if len(panels) == 1 else PANEL)
     scale = colour_scale(with_unit(quantity), found, truth, log)
-    through = strongest_cell(axes, np.median(found, axis=0) if truth is None else truth)
+    through = strongest_cell(axes, np.median(found, axis=0) if truth is None else truth, inward=truth is None)
     shown = [*([] if truth is None else [(TRUTH, truth)]), *models.items()]
     panels = [panel for label, model in shown for panel in images(label, axes, model, scale, through)]
     columns = None if len(axes) == 2 else min(len(shown), 4)
@@ -84,6 +84,7 @@ def images(
     title: str, axes: Sequence[Axis], values: Array | None, scale: ColourScale, through: Sequence[int] = ()
 ) -> list[Plot]:
     """A plane as one image; a volume as a plan and a section through the cell `through`."""
+    axes = in_readable_units(axes)
     shape = [len(axis.centres) for axis in axes]
     laid_out = np.full(shape, np.nan) if values is None else np.reshape(values, shape)
     remark = "no model" if values is None else ""
@@ -100,10 +101,19 @@ def images(
     return panels
 
 
-def strongest_cell(axes: Sequence[Axis], values: Array) -> tuple[int, ...]:
+def in_readable_units(axes: Sequence[Axis]) -> list[Axis]:
+    """Map coordinates in metres have too many digits for a tick."""
+    far = any(axis.unit == "m" and np.abs(axis.centres).max() >= 1e5 for axis in axes)
+    return [Axis(axis.name, axis.centres / 1e3, "km") if far and axis.unit == "m" else axis for axis in axes]
+
+
+def strongest_cell(axes: Sequence[Axis], values: Array, inward: bool = False) -> tuple[int, ...]:
+    """`inward` discounts the edges, where data leave a recovered model free to grow."""
     shape = [len(axis.centres) for axis in axes]
     finite = np.nan_to_num(values, posinf=0, neginf=0)
     anomaly = np.abs(finite - np.median(finite)).reshape(shape)
+    for window in np.ix_(*(np.hanning(size + 2)[1:-1] for size in shape)) if inward else ():
+        anomaly = anomaly * np.sqrt(window)
     return tuple(map(int, np.unravel_index(np.argmax(anomaly + uniform_filter(anomaly, 5)), shape)))
 
 

@@ -12,7 +12,7 @@ from regbench.stored import StoredProblem
 
 from ..labels import noise_label
 from .canvas import INK, colours, shades, with_unit
-from .fields import axes_of, colour_scale, images, profile, strongest_cell
+from .fields import axes_of, colour_scale, images, in_readable_units, profile, strongest_cell
 from .plan import Planned, Setting, stand_in_note
 from .shapes import Plot, Ruler, Series, Stations, compose
 
@@ -85,9 +85,21 @@ def _data(title: str, problem: StoredProblem, data: Array, clean: Array | None) 
     if problem.data_grid is None and on_map and positions is not None and np.ptp(positions[:, :2], 0).all():
         is_map = {"x", "y"} <= {axis.name for axis in axes_of(problem.grid, problem.n_model)}
         coordinates = ("x", "y") if is_map else ("first position", "second position")
-        x, y = (Ruler(with_unit(Quantity(name, problem.position_unit))) for name in coordinates)
+        x, y = in_readable_units(
+            [Axis(name, positions[:, i], problem.position_unit) for i, name in enumerate(coordinates)]
+        )
         scale = colour_scale(label, [data])
-        return [Stations(title, x, y, scale=scale, positions=positions[:, :2], values=data)]
+        return [
+            Stations(
+                title,
+                Ruler(with_unit(x)),
+                Ruler(with_unit(y)),
+                scale=scale,
+                across=x.centres,
+                up=y.centres,
+                values=data,
+            )
+        ]
     few = [place for place, axis in enumerate(axes) if len(axis.centres) <= MOST_COMPONENTS]
     if len(axes) > 2 or (len(axes) == 2 and not few):
         return _field(title, axes, data, label)

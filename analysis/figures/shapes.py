@@ -178,14 +178,16 @@ class Image(Plot):
 class Stations(Plot):
     """Values at scattered positions."""
 
-    positions: Array
+    across: Array
+    up: Array
     values: Array
 
     def draw_ground(self, axes: Axes) -> None:
         assert self.scale is not None
         size = float(np.clip(9000 / len(self.values), 1, 40))
-        x, y = self.positions.T
-        axes.scatter(x, y, size, self.values, linewidths=0, rasterized=True, **self.scale.look())
+        axes.scatter(
+            self.across, self.up, size, self.values, linewidths=0, rasterized=True, **self.scale.look()
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -30,7 +30,7 @@ def plan_solutions(setting: Setting) -> Iterator[Planned]:
         "models", "Recovered models", "All panels share one scale, which a wild model leaves.", _models
     )
     if setting.is_measured:
-        yield plan("residuals", "Residuals", "Predicted minus measured data.", _residuals)
+        yield plan("residuals", "Residuals", "Measured minus predicted data.", _residuals)
     else:
         caption = (
             "A method's misfit is its estimate of the noise norm ‖ε‖. Left: a dot a draw; below the line the "
@@ -71,7 +71,7 @@ def _residuals(setting: Setting, title: str) -> Figure:
     series = [
         Series(
             np.arange(1, len(draw.data) + 1),
-            (draw.predicted - draw.data) / (1 if sigma is None else sigma),
+            (draw.data - draw.predicted) / (1 if sigma is None else sigma),
             "beads" if len(draw.data) < 200 else "dots",
             setting.colours[draw.method],
             draw.method,

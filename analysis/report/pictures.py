@@ -41,8 +41,10 @@ class Pictures:
     def gallery(self) -> dict[str, list[Picture]]:
         """Those that have no section of their own, under headings."""
         groups: dict[str, list[Picture]] = {}
+        compared = any(entry.kind == "compare" for entry in self.drawn)  # it draws these two in its own way
+        placed = (*PLACED, "models", "residuals") if compared else PLACED
         for entry in self.drawn:
-            if entry.kind not in PLACED:
+            if entry.kind not in placed:
                 heading = f"Experiment {entry.about[0]}" if len(entry.about) == 2 else "Exhibits"
                 heading = "The problems" if entry.kind in OF_PROBLEMS else heading
                 groups.setdefault(heading, []).append(self._embed(entry))
