@@ -109,8 +109,7 @@ class InTables:
             name,
             self.threshold,
             bootstrap_interval(ratio_of_means, above, below) if self.means else median_interval(ratios),
-            draws=len(runs),
-            not_ok=count_not_ok(runs),
+            statuses=tuple(runs["status"]),
             without_value=int((above.isna() | below.isna() if self.means else ratios.isna()).sum()),
         )
 
@@ -136,8 +135,7 @@ class WithoutDraws:
             f"{self.quantity.header.lower()} relative to {self.over}",
             self.threshold,
             Estimate(value, value, value),
-            draws=1,
-            not_ok=count_not_ok(runs),
+            statuses=tuple(runs["status"]),
             without_value=int(np.isnan(value)),
         )
 
@@ -172,8 +170,7 @@ class ChiSquared:
                 self.name,
                 self.threshold,
                 Estimate(*(part / freedom for part in estimate)),
-                draws=len(runs),
-                not_ok=count_not_ok(runs),
+                statuses=tuple(runs["status"]),
                 without_value=len(runs) - len(last),
             )
 

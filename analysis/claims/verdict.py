@@ -1,6 +1,7 @@
 """How intervals and thresholds make a verdict, and the sentence that explains it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean
@@ -58,9 +59,16 @@ class ClaimCell:
     measure: str
     threshold: Threshold
     estimate: Estimate
-    draws: int = 0
-    not_ok: int = 0
+    statuses: tuple[str, ...] = ()  # of the method's draws
     without_value: int = 0
+
+    @property
+    def draws(self) -> int:
+        return len(self.statuses)
+
+    @property
+    def not_ok(self) -> int:
+        return self.draws - self.statuses.count("ok")
 
     @property
     def where(self) -> str:
@@ -108,7 +116,7 @@ class Verdict:
         holding = sum(cell.verdict == "holds" for cell in self.cells)
         opening = "Instead," if self.verdict == "fails" else "Undecided:"
         rest = f" It holds in {holding} of {plural(len(self.cells), 'cell')}." if holding else ""
-        return f"{opening} {'; '.join(self._findings())}.{rest}"
+        return f"{opening} {'; '.join(self._findings())}.{_troubles(self.deciding)}{rest}"
 
     @property
     def has_few_draws(self) -> bool:
@@ -133,6 +141,14 @@ class Verdict:
                 values = sorted(cell.estimate.value for cell in cells)
                 span = " to ".join(dict.fromkeys(map(format_number, (values[0], values[-1]))))
                 yield f"{measure} is {span}, not {threshold}, {whose} ({where})"
+
+
+def _troubles(cells: list[ClaimCell]) -> str:
+    """How the solves behind these cells ended, unless all ended ok."""
+    by_place = {cell.where: cell.statuses for cell in cells}  # two measures may share their solves
+    counts = Counter(status for statuses in by_place.values() for status in statuses)
+    endings = [f"{count} ended {status}" for status, count in counts.most_common() if status != "ok"]
+    return f" Of the {plural(counts.total(), 'solve')} there, {listing(endings)}." if endings else ""
 
 
 def _situation(cell: ClaimCell) -> str:

@@ -162,9 +162,13 @@ def as_printed(made_up, printed, printed_runs, paper_experiments):
         {**fault, "iteration": k, "misfit": row[2] ** 0.5, "model_norm": row[3] ** 0.5}
         for k, row in enumerate(path)
     ]
-    tables = {name: experiment.get("tables", []) for name, experiment in paper_experiments.items()}
 
-    def store(runs=printed_runs, steps=steps, **more):
-        return made_up(runs, steps, tables=tables, iterates=path[:, :2], **more)
+    def store(runs=printed_runs, steps=steps, only=frozenset(printed["table"])):
+        tables = {
+            name: [table for table in experiment.get("tables", []) if table in only]
+            for name, experiment in paper_experiments.items()
+        }
+        runs = runs[runs["experiment"].map(tables).map(bool)]
+        return made_up(runs, steps, tables=tables, iterates=path[:, :2])
 
     return store

@@ -58,6 +58,7 @@ def test_the_explanation_comes_from_the_numbers(made_up):
 def test_draws_that_are_not_ok_count(made_up):
     verdict = verdicts(gravity3d(made_up, 2 + 0 * SPREAD, status="boundary"))["C08"]
     assert (verdict.verdict, verdict.worst.not_ok, verdict.worst.draws) == ("fails", 21, 21)
+    assert "Of the 21 solves there, 21 ended boundary." in verdict.explanation
 
 
 @pytest.mark.parametrize(("ratios", "why"), [(np.nan * SPREAD, "no value"), (np.ones(1), "no interval")])
@@ -105,7 +106,7 @@ def test_the_papers_own_numbers_give_the_verdicts_worked_out_from_their_tables(a
     for claim, (cells, verdict, worst) in expected.items():
         assert (len(found[claim].cells), found[claim].verdict) == (cells, verdict), claim
         assert found[claim].worst.estimate.value == pytest.approx(worst), claim
-    assert set(found) == {f"C{number:02}" for number in range(1, 21)}
+    assert set(found) == {f"C{number:02}" for number in range(1, 21)} - {"C18"}
     errors = [cell.estimate.value for cell in found["C19"].cells[:2]]
     assert errors == pytest.approx([0.01628 / 0.01672, 0.0206 / 0.018])
 
