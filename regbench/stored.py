@@ -63,7 +63,7 @@ class StoredProblem:
     clean_data: Array | None
     data: Array | None  # the first draw of the problem's first cell: noisy, or measured
     sigma: Array | None  # the stated errors of measured data, one a datum
-    weighting_diagonal: Array | None  # the column norms of W, which for a diagonal W are its diagonal
+    weighting_diagonal: Array | None  # what W makes of a uniform model: its diagonal, less any derivatives
     # Of the Jacobian at the start:
     singular_values: Array | None
     kernel_rows: Array | None  # which data the kernels belong to

@@ -48,11 +48,11 @@ def command(study: str, flags: tuple[str, ...], out: Path) -> None:
             click.echo(f"\nInterrupted. {RESUME}", err=True)
             sys.exit(130)
         if status:
-            counts = space.receipt("gather").get("lines", [])
+            counts = space.lines("gather")
             click.echo("\n".join([*counts, f"The study did not finish. {RESUME}"]), err=True)
             sys.exit(status if status > 0 else 1)
         if not pending_tasks(space):
-            click.echo("\n".join(["", *ending(space)]))
+            click.echo("\n".join(["", *ending(space, logged=bool(pending))]))
 
 
 def _killed(status: int) -> int:

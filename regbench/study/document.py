@@ -84,6 +84,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, file: str) -> str:
     cause = str(error.problem)
     if re.match(r" *\t", lines[line]):
         cause = "indent with spaces, not tabs"
+    elif "nesting depth" in cause:  # some builds of libyaml look ahead, and stop first
+        cause = f"nested deeper than the limit of {MAX_DEPTH} levels"
     elif error.context_mark and error.context_mark.line != line:
         cause += f", {error.context} that begins on line {error.context_mark.line + 1}"
     return f"{file}, line {line + 1}: not valid YAML: {cause}"

@@ -47,9 +47,9 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
         axes = grid.axes if grid else ()
         facts[name] = [(axis.name, axis.unit) for axis in axes]
         arrays |= {f"{name}:{position}": axis.centres for position, axis in enumerate(axes)}
-    arrays["weighting_diagonal"] = _column_sizes(problem.weighting)[0]
+    arrays["weighting_diagonal"] = _weights(problem.weighting)
     for name in problem.weightings:
-        arrays[f"weighting_diagonal:{name}"] = _column_sizes(problem.variant(weighting=name).weighting)[0]
+        arrays[f"weighting_diagonal:{name}"] = _weights(problem.variant(weighting=name).weighting)
     arrays |= {f"reference:{name}": problem.variant(reference=name).reference for name in problem.references}
     arrays |= {f"start:{name}": problem.variant(start=name).start for name in problem.starts}
     try:
@@ -58,6 +58,14 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
         traceback.print_exc()
     present = {name: np.asarray(values) for name, values in arrays.items() if values is not None}
     return {"facts": json.dumps(facts), **present}
+
+
+def _weights(weighting: Matrix) -> Array:
+    """What W makes of a uniform model. That is f for diag(f), for −∇² + diag(f) and for [∇²; diag(f)]."""
+    operator = Operator(weighting)
+    image = operator.apply(np.ones((1, operator.shape[1])))
+    is_square = operator.shape[0] == operator.shape[1]
+    return np.abs(image[0]) if is_square else np.sqrt(np.abs(operator.adjoint(image)[0]))
 
 
 def _sensitivity_arrays(matrix: Matrix) -> dict[str, Any]:

@@ -1,21 +1,17 @@
 """Hashes of the options, the code and the data files that a task uses, and of nothing else."""
 
-import ast
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from .. import registry
 from ..plugin import Plugin
 from ..problem import ProblemFactory
+from .imports import Uses, built_ins_named, module_file, read_uses
 from .workspace import file_hash
 
-_CORE = Path(registry.__file__).parent
-_CALLS_BY_NAME = ("create", "find", "make_problem", "solve", "solve_many")
 _RESOURCES = (".csv", ".jinja", ".css", ".js", ".html", ".json", ".txt", ".yaml")
 
 
@@ -27,18 +23,12 @@ def digest(*content: Any) -> str:
     return hashlib.sha256(canonical(content).encode(errors="surrogateescape")).hexdigest()[:16]
 
 
-@dataclass(frozen=True)
-class _Uses:
-    modules: frozenset[str]
-    names: frozenset[str]  # text in calls that find a plug-in by its name
-
-
 class Fingerprints:
     """Reads each file once."""
 
     def __init__(self) -> None:
         self._hashes: dict[Path, str] = {}
-        self._uses: dict[Path, _Uses] = {}
+        self._uses: dict[Path, Uses] = {}
         self._modules: dict[str, Path | None] = {}
         self._closures: dict[Any, dict[str, str]] = {}
 
@@ -79,14 +69,14 @@ class Fingerprints:
                 continue
             found.add(file)
             if file not in self._uses:
-                self._uses[file] = _read_uses(file, module)
+                self._uses[file] = read_uses(file.read_bytes(), module, file.name == "__init__.py")
             waiting += self._located(self._uses[file].modules)
             if module.startswith("regbench.analysis"):
                 found.update(_resources(file.parent))
             elif not module or module.startswith(("regbench.methods", "regbench.problems")):
-                for plugin in _plugins_named(self._uses[file].names):
-                    waiting += [(own, "") for own in registry.own_sources(plugin)]
-                    waiting += self._located([plugin.__module__])
+                waiting += self._located(built_ins_named(self._uses[file].names))
+            if not module:
+                waiting += [(own, "") for own in _own_files_named(self._uses[file].names)]
         return found
 
     def _located(self, modules: Iterable[str]) -> Iterator[tuple[Path, str]]:
@@ -94,7 +84,7 @@ class Fingerprints:
             parts = module.split(".")
             for name in (".".join(parts[: end + 1]) for end in range(len(parts)) if parts[0] == "regbench"):
                 if name not in self._modules:
-                    self._modules[name] = _module_file(name)
+                    self._modules[name] = module_file(name)
                 if file := self._modules[name]:
                     yield file, name
 
@@ -110,44 +100,10 @@ def data_files(plugin: Plugin) -> list[Path]:
     return files
 
 
-def _module_file(module: str) -> Path | None:
-    """Found without importing it. In a checkout, some of regbench's packages lie beside the core."""
-    _, *parts = module.split(".")
-    stem = _CORE.joinpath(*parts)
-    if parts and not (_CORE / parts[0]).is_dir():
-        spec = find_spec(f"regbench.{parts[0]}")
-        if spec and spec.submodule_search_locations:
-            stem = Path(spec.submodule_search_locations[0], *parts[1:])
-    return next((file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file()), None)
-
-
-def _read_uses(file: Path, module: str) -> _Uses:
-    try:
-        tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError):  # whatever imports it reports the fault
-        return _Uses(frozenset(), frozenset())
-    package = module.split(".") if file.name == "__init__.py" else module.split(".")[:-1]
-    modules, names = set(), set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            modules.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and (module or not node.level):
-            start = package[: len(package) + 1 - node.level] if node.level else []
-            base = ".".join([*start, *filter(None, [node.module])])
-            modules.update(f"{base}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Call) and _called(node) in _CALLS_BY_NAME:
-            constants = (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
-            names.update(value for value in constants if isinstance(value, str))
-    return _Uses(frozenset(modules), frozenset(names))
-
-
-def _called(call: ast.Call) -> str | None:
-    return getattr(call.func, "attr", None) or getattr(call.func, "id", None)
-
-
-def _plugins_named(names: frozenset[str]) -> Iterator[type[Plugin]]:
-    for kind in registry.PACKAGES if names else ():
-        yield from (registry.find(kind, name) for name in names.intersection(registry.names(kind)))
+def _own_files_named(names: frozenset[str]) -> list[Path]:
+    plugins = registry.survey()[0] if names else []
+    named = [plugin for plugin in plugins if registry.source_file(plugin).stem in names]
+    return [file for plugin in named for file in registry.own_sources(plugin)]
 
 
 def _resources(folder: Path) -> list[Path]:

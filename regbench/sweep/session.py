@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from .workspace import ANALYSIS_STEPS, Workspace, read_json
+from .workspace import Workspace, read_json
 
 RULES = str(Path(__file__).with_name("rules.smk"))
 SNAKEFILE = str(Path(__file__).with_name("Snakefile"))
@@ -21,13 +21,12 @@ def plan_study(file: Path, space: Workspace, lock: IO[bytes]) -> int:
     return subprocess.run(command, check=False, pass_fds=[lock.fileno()]).returncode
 
 
-def ending(space: Workspace) -> list[str]:
-    """The count of statuses, the answer, and where to look."""
-    skipped = read_json(space.plan_file).get("skipped")
-    lines = [line for step in ("gather", *ANALYSIS_STEPS) for line in space.receipt(step).get("lines", [])]
-    if skipped:
-        lines.insert(1, f"Skipped combinations: {skipped}. The reasons are above, and in the report.")
-    return lines
+def ending(space: Workspace, logged: bool = True) -> list[str]:
+    """The count of statuses, the answer and where to look; then what logging did, if this run `logged`."""
+    lines = space.lines("gather")
+    if skipped := read_json(space.plan_file)["skipped"]:
+        lines.append(f"Skipped combinations: {skipped}. The reasons are above, and in the report.")
+    return [*lines, *space.lines("report"), *(space.lines("track") if logged else [])]
 
 
 class Session:

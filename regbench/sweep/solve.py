@@ -18,8 +18,8 @@ from .shard import EXTRA
 DRAWN_AT_ONCE = 10**6  # numbers
 
 
-def solve_block(job: dict[str, Any]) -> tuple[list[dict[str, Any]], set[str]]:
-    """The rows of a shard, and the names of the plug-ins' own columns."""
+def solve_block(job: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of a shard."""
     problem = registry.create("problem", job["problem"]).make().variant(**job["variant"])
     solver = registry.create("solver", job["solver"])
     rules = [registry.create("rule", spec) for spec in job["rules"]]
@@ -28,22 +28,29 @@ def solve_block(job: dict[str, Any]) -> tuple[list[dict[str, Any]], set[str]]:
     # One pass over all noise levels, so that they share the factorization.
     draws, same_draws = tee(_draws(problem, job, block))
     outcomes = solve_draws(problem, draws, solver, rules, best_error=job["best_error"], details=firsts)
-    rows, extras = [], set[str]()
+    rows = []
     places = product(range(len(job["noises"])), block)
     for (noise, realization), results, draw in zip(places, outcomes, same_draws, strict=True):
         for position, result in enumerate(results):
-            row = {name: getattr(result, name) for name in SCALAR_FIELDS}
-            row.update(slot=noise * len(rules) + position, realization=realization, status=str(result.status))
-            row["history"] = [vars(step) for step in result.history]
-            for name, value in result.extras.items():
-                row[f"{EXTRA}{name}"] = float(value) if isinstance(value, Real | np.bool_) else None
-                extras.add(f"{EXTRA}{name}")
-            if realization == 0:
-                row.update(_first_draw(problem, draw, result))
+            rows.append(result_row(problem, draw, result, noise * len(rules) + position, realization))
             if result.message:
                 print(f"{rules[position].name}, {job['noises'][noise]}, draw {realization}: {result.message}")
-            rows.append(row)
-    return rows, extras
+    return rows
+
+
+def result_row(problem: Problem, draw: Draw, result: Result, slot: int, realization: int) -> dict[str, Any]:
+    extras = result.extras.items()
+    return {
+        **{name: getattr(result, name) for name in SCALAR_FIELDS},
+        **{
+            f"{EXTRA}{name}": float(value) if isinstance(value, Real | np.bool_) else None
+            for name, value in extras
+        },
+        **(_first_draw(problem, draw, result) if realization == 0 else {}),
+        "slot": slot,
+        "realization": realization,
+        "history": [vars(step) for step in result.history],
+    }
 
 
 def _draws(problem: Problem, job: dict[str, Any], block: range) -> Iterator[Draw]:

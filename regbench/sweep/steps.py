@@ -30,13 +30,13 @@ def carry_out(task: Task, space: Workspace) -> None:
 
 
 def _solve(task: Task, space: Workspace) -> Outcome:
-    from .shard import write_shard
+    from .shard import EXTRA, write_shard
     from .solve import solve_block
 
-    rows, extras = solve_block(task.details)
+    rows = solve_block(task.details)
     output = space.folder / str(task.output)
     with space.writing(output) as temporary:
-        write_shard(rows, extras, temporary)
+        write_shard(rows, {name for row in rows for name in row if name.startswith(EXTRA)}, temporary)
     return [output], []
 
 
@@ -94,7 +94,9 @@ def _track(task: Task, space: Workspace) -> Outcome:
     try:
         return [], [tracking.log_study(_stored(space), space.folder.parent)]
     except tracking.TrackingError as error:
-        raise UnfinishedError(f"Warning: {error}") from None
+        raise UnfinishedError(
+            f"Warning: {error}.\nThe results are complete on disk, and the next run sends what is missing."
+        ) from None
 
 
 STEPS: dict[str, Callable[[Task, Workspace], Outcome]] = {

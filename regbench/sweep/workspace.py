@@ -117,7 +117,13 @@ class Workspace:
         if name in ANALYSIS_STEPS:
             self._remove({file: old for file, old in read_json(ledger).items() if file not in hashes})
             self.write_json(ledger, hashes)
-        self.write_json(self.receipt_file(name), {"key": key, "files": hashes, "lines": list(lines)})
+        receipt = {"key": key, "files": hashes, "lines": list(lines), "folder": str(self.folder)}
+        self.write_json(self.receipt_file(name), receipt)
+
+    def lines(self, name: str) -> list[str]:
+        """What a task had to say, with the paths of today if the folder has moved since."""
+        receipt = self.receipt(name)
+        return [line.replace(receipt["folder"], str(self.folder)) for line in receipt.get("lines", [])]
 
     def revoke(self, task: Task) -> None:
         """Make Snakemake run this task again."""
