@@ -39,7 +39,7 @@ class Trial:
 
     @cached_property
     def draws(self) -> list[Draw]:
-        return samples.draws(self.problem, 3 if self.problem.is_linear else 2)
+        return samples.draws(self.problem, 2)
 
     @cached_property
     def results(self) -> list[Result]:
@@ -145,9 +145,9 @@ def _counted(trial: Trial) -> str:
         moved = [result for result in trial.results if result.model_norm]
         # A solver that reads the matrix behind the system's back still pays for the standard form.
         least = 2 * trial.problem.n_data * trial.problem.n_model
-        idle = trial.results[0].flops if not moved else _idle_flops(trial)
+        idle = _idle_flops(trial)
         require(
-            all((result.flops or 0) >= (idle or 0) + least for result in moved),
+            all((result.flops or 0) >= idle + least for result in moved),
             "its work is not counted; use the products of `system` and the helpers of regbench.linalg.dense",
         )
         return "its work is counted"
@@ -163,20 +163,21 @@ def _counted(trial: Trial) -> str:
     return "every forward run is counted"
 
 
-def _idle_flops(trial: Trial) -> float | None:
+def _idle_flops(trial: Trial) -> float:
     """What the standard form costs before any solver has done anything."""
     rule = registry.create("rule", {"name": "fixed", "iterations": 0})
-    return replace(trial, solver=registry.create("solver", "cgls"), rule=rule).solve(trial.draws[:1])[0].flops
+    idle = replace(trial, solver=registry.create("solver", "cgls"), rule=rule)
+    return idle.results[0].flops or 0.0
 
 
 def _scaling(trial: Trial) -> str:
-    problem, draw = trial.problem, trial.draws[0]
+    problem = trial.problem
     # A β that the user gives has units.
     for of_matrix, of_model in [(1, SCALE)] + [(1 / SCALE, 1)] * (trial.rule.given_beta is None):
         models = {part: of_model * getattr(problem, part) for part in ("reference", "start", "true_model")}
         scaled = replace(trial, problem=replace(problem, matrix=of_matrix * problem.matrix, **models))
         (result,) = scaled.solve(scaled.draws[:1])
-        error = difference(result.model, of_model * trial.solve([draw])[0].model)
+        error = difference(result.model, of_model * trial.results[0].model)
         require(error <= AGREEMENT, f"other units change the answer by {error:.1e}; use no absolute sizes")
     return "the answer does not depend on units"
 

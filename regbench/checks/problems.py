@@ -108,13 +108,14 @@ def _jacobian(problem: Problem, tolerance: float) -> str:
 def _derivative_error(problem: Problem, model: Array, enough: float) -> float:
     direction = _room(problem, model) * np.random.default_rng(1).uniform(-1, 1, len(model))
     derivative = Operator(as_matrix(problem.jacobian(model), "the Jacobian")).apply(direction[None])[0]
-    best = np.inf
+    errors = []
     for step in STEPS:
         ahead, behind = (problem.forward(model + sign * step * direction).copy() for sign in (1, -1))
-        best = min(best, difference(derivative, (ahead - behind) / (2 * step)))
-        if best <= enough:
-            break
-    return best
+        if (ahead != behind).any():  # a step that rounded data do not feel says nothing
+            errors.append(difference(derivative, (ahead - behind) / (2 * step)))
+            if errors[-1] <= enough:
+                break
+    return min(errors, default=float(derivative.any()))
 
 
 def _weighting(problem: Problem) -> str:

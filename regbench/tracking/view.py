@@ -9,7 +9,13 @@ PAGE = f"runs?workflowType=machine_learning&viewStateShareKey={NAME}"
 
 def view(tracking: str) -> str:
     suffix = "" if tracking == "realizations" else "_median"
-    metrics = ["level", *(name + suffix for name in ("model_error", "misfit", "flops"))]
-    columns = [f"metrics.`{name}`" for name in metrics]
-    columns += [f"params.`{name}`" for name in ("problem", "noise", "method")]
-    return json.dumps({"selectedColumns": columns})
+    widths = {
+        "attributes.`Run Name`": 340,
+        f"metrics.`model_error{suffix}`": 170,
+        "params.`problem`": 110,
+        "params.`noise`": 110,
+        "metrics.`level`": 70,
+        f"metrics.`misfit{suffix}`": 130,
+        f"metrics.`flops{suffix}`": 130,
+    }
+    return json.dumps({"selectedColumns": list(widths)[1:], "columnWidths": widths})

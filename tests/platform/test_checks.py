@@ -1,11 +1,26 @@
 """Every built-in plug-in passes `regbench check`, and each of its checks catches a planted fault."""
 
+import numpy as np
 import pytest
 
 from regbench import catalogue, registry
 from regbench.checks import check
 
-BUILT_IN = [(kind, name) for kind in ("problem", "noise", "solver", "rule") for name in registry.names(kind)]
+# `field_data` only fetches a file for one of the problems that read one.
+BUILT_IN = [
+    (kind, name)
+    for kind in ("problem", "noise", "solver", "rule")
+    for name in registry.built_in_names(kind)
+    if name != "field_data"
+]
+GRID = [(row, column) for row in range(5) for column in range(5)]
+SURVEYS = {
+    "crosshole": ["sx,sz,rx,rz,time", *(f"0,{i},5,{j},{np.hypot(5, i - j) / 0.14}" for i, j in GRID)],
+    "gravity": ["easting,northing,elevation,anomaly", *(f"{500 * i},{500 * j},0,{i - j}" for i, j in GRID)],
+    "mt": ["frequency,resistivity,phase", *(f"{10.0**power},{100 + power},45" for power in range(-2, 4))],
+    "emi": ["VCP1.48f10000h1,VCP2.82f10000h1,HCP1.48f10000h1,HCP2.82f10000h1", "10,14,16,20"],
+    "sinogram": [",".join(str(200 + i - 5 * (j - 6) ** 2) for j in range(12)) for i in range(10)],
+}
 
 PROBLEM = """
 import numpy as np
@@ -110,17 +125,18 @@ FAULTY = [
     (
         "counted",
         "ran the forward map",
-        NONLINEAR_SOLVER.format("inversion.problem.forward(inversion.problem.start)"),
+        NONLINEAR_SOLVER.format("inversion._problem.forward(inversion.reference)"),
     ),
     ("scaling", "units", SOLVER.replace("1 / np.linalg.norm(A, 2) ** 2", "1e-3")),
 ]
 
 
 @pytest.mark.parametrize("kind, name", BUILT_IN)
-def test_a_built_in_plugin_passes(kind, name):
-    plugins = catalogue.defaults(kind, [name])
-    if not plugins:
-        pytest.skip("it reads a user's file")
+def test_a_built_in_plugin_passes(kind, name, write, tmp_path):
+    file = write("survey.csv", "\n".join(SURVEYS.get(name, [])) + "\n")
+    if name == "matrix":
+        np.savez(file := tmp_path / "system.npz", A=np.vander(np.linspace(0, 1, 12), 3), b=np.ones(12))
+    plugins = catalogue.defaults(kind, [name]) or {name: registry.create(kind, {"name": name, "file": file})}
     findings = [finding for plugin in plugins.values() for finding in check(plugin)]
     assert [finding for finding in findings if finding.verdict == "failed"] == []
     assert sum(finding.verdict == "ok" for finding in findings) >= 3
