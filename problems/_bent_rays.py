@@ -69,7 +69,7 @@ def _trace(velocity: Array, knots: Array, guesses: Array) -> Array:
         paths = guesses[ray].copy()
         for guess in range(len(paths)):
             times[guess] = _bend(velocity, knots, paths[guess], work)
-        first = np.argmin(times)
+        first = int(np.argmin(times))
         second, share = first, 0.0
         for guess in range(len(paths)):
             overlap = (1 - (times[guess] / times[first] - 1) / TIE) / 2

@@ -51,7 +51,7 @@ class PrismOperator(LinearOperator):
         return np.vstack([block @ models for _, block in self._blocks()])
 
     def _rmatmat(self, data: Array) -> Array:
-        return sum(block.T @ data[rows] for rows, block in self._blocks())
+        return np.asarray(sum(block.T @ data[rows] for rows, block in self._blocks()))
 
     def _rmatvec(self, data: Array) -> Array:
         return self._rmatmat(data)

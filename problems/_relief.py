@@ -18,23 +18,27 @@ class Relief:
 
     def __init__(self, survey: Grid, grid: Grid, background_depth: float, strength: float) -> None:
         # Squared offsets along each axis apart: small enough to stay in cache, as the whole table is not.
-        self._offsets = [
+        self._along_y, self._along_x = [
             (axis.centres[:, None] - cells) ** 2
             for axis, cells in zip(survey.axes, floats(coordinates(grid).T), strict=True)
         ]
         self._background_depth, self._strength = background_depth, strength
-        self._flat = _inverse_distances(*self._offsets, self._depths(np.zeros(prod(grid.shape))))
+        self._flat = _inverse_distances(
+            self._along_y, self._along_x, self._depths(np.zeros(prod(grid.shape)))
+        )
 
     def anomaly(self, relief: Array) -> Array:
-        return self._strength * (self._flat - _inverse_distances(*self._offsets, self._depths(relief)))
+        return self._strength * (
+            self._flat - _inverse_distances(self._along_y, self._along_x, self._depths(relief))
+        )
 
     def jacobian(self, relief: Array) -> Array:
         matrix = np.empty((len(self._flat), len(relief)))
-        _fill_jacobian(matrix, *self._offsets, self._depths(relief), self._strength)
+        _fill_jacobian(matrix, self._along_y, self._along_x, self._depths(relief), self._strength)
         return matrix
 
     def _depths(self, relief: Array) -> Array:
-        return self._background_depth + floats(relief).reshape(self._offsets[0].shape[1])
+        return self._background_depth + floats(relief).reshape(self._along_x.shape[1])
 
 
 @compiled

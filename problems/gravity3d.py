@@ -40,11 +40,11 @@ class Gravity3D(ProblemFactory):
     def build(self) -> Problem:
         from ._prisms import prism_gravity
 
-        stations, *edges = self.survey()
+        stations, x_edges, y_edges, depth_edges = self.survey()
         y, x = (cell_axis(name, 0, SIDE, self.cells) for name in "yx")
         grid = Grid((cell_axis("depth", 0, DEPTH, self.layers), y, x))
         return Problem(
-            prism_gravity(stations, *edges, memory_limit_mb=self.memory_limit_mb),
+            prism_gravity(stations, x_edges, y_edges, depth_edges, self.memory_limit_mb),
             weighting=smoothing(grid.shape, 0.01),
             true_model=bump(grid, x=(700, 140), y=(800, 220), depth=(250, 90))
             + 0.8 * bump(grid, x=(1350, 180), y=(1250, 160), depth=(400, 130)),
