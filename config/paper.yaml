@@ -111,7 +111,7 @@ experiments:
     methods: &interface_methods
       - &gn_cgls {label: CGLS+GCV, solver: {name: gauss_newton, inner: *thesis_cgls}, rule: gcv}
       - &gn_hybrid {label: Hybrid+GCV, solver: {name: gauss_newton, inner: *thesis_hybrid}, rule: gcv}
-      - {label: Full-space+GCV, solver: {name: gauss_newton, inner: &gram {name: tikhonov, factorization: gram}}, rule: gcv}
+      - {label: Full-space+GCV, solver: {name: gauss_newton, converge_on: gradient, inner: &gram {name: tikhonov, factorization: gram}}, rule: gcv}
       - {label: Cooling, solver: {name: cooling, inner: {name: hybrid_lsqr, tolerance: 0.01}}, rule: discrepancy}
       - {label: TSM, solver: {name: occam, inner: *gram}, rule: discrepancy}
       - {label: Cord+GCV+Hybrid, solver: {name: gauss_newton, inner: *thesis_hybrid, sensitivity: chord}, rule: gcv}
@@ -139,7 +139,7 @@ experiments:
     noise: &five_percent
       - {name: white, levels: [0.05]}
     methods:
-      - &gn_full {label: Full-space+GCV, solver: gauss_newton, rule: gcv}
+      - &gn_full {label: Full-space+GCV, solver: &full_space {name: gauss_newton, converge_on: gradient}, rule: gcv}
       - *gn_cgls
       - *gn_hybrid
       - &cooling {label: Cooling, solver: cooling, rule: discrepancy}
@@ -168,7 +168,7 @@ experiments:
     problems: [mt1d]
     noise: *five_percent
     methods:
-      - {label: Full-space+GCV, solver: gauss_newton, rule: gcv, start: near}
+      - {label: Full-space+GCV, solver: *full_space, rule: gcv, start: near}
       - {label: Cord+GCV+Full-space, solver: *chord, rule: gcv, start: near}
       - {label: Secant+GCV+Full-space, solver: *secant, rule: gcv, start: near}
     realizations: 50
@@ -189,7 +189,8 @@ experiments:
     tables: [haber2000_2]
     problems: [mt1d]
     noise: *article_levels
-    methods: [*gn_full]
+    methods:
+      - {label: Full-space+GCV, solver: gauss_newton, rule: gcv}
     realizations: 50
   interface_first_iteration:
     tables: [haber2000_3]

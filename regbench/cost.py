@@ -104,6 +104,7 @@ class SharedSteps(Generic[T]):
         self._among = among
         self._bills: list[Bill] = []
         self._failure: Exception | None = None
+        self.ending = Bill()  # what it cost to find that no item is left
 
     def peek(self, count: int) -> int:
         """Make the first `count` items free of charge, and return how many of them there are."""
@@ -133,7 +134,7 @@ class SharedSteps(Generic[T]):
             try:
                 self.items.append(next(steps))
             except StopIteration:
-                self._steps = None
+                self._steps, self.ending = None, bill
                 return
             except Exception as failure:
                 self._failure = failure

@@ -102,7 +102,7 @@ def whole_if_possible(iterations: float | None) -> float | None:
 
 
 def _spread_seconds(results: list[list[Result]]) -> None:
-    """Whichever run came first paid for the shared work. Give each its rule's usual time and an even share of the rest."""
+    """The first run paid for the shared work. Give each its rule's usual time and an even share of the rest."""
     seconds = np.array([[result.seconds for result in row] for row in results])
     usual = np.median(seconds, axis=0)
     spread = usual + max(0.0, seconds.mean() - usual.mean())

@@ -192,6 +192,8 @@ class ProblemFactory(Plugin):
 
     kind: ClassVar[str] = "problem"
 
+    jacobian_tolerance: ClassVar[float] = 1e-5  # how near finite differences must come, in `regbench check`
+
     linearized: bool = False
     """Invert the Jacobian at the start, against data from the nonlinear map."""
 

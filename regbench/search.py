@@ -12,6 +12,7 @@ from .result import Status
 
 Which = Literal["global", "first", "interior"]
 
+_RANGE = 1e-22  # of β, from the top of a grid down to where rounding takes over
 _ZOOM = np.linspace(-1, 1, 13)
 
 
@@ -37,7 +38,7 @@ def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Ch
         )
     if family.index == "iterations":
         return family.choose(parameters[best], Status.OK, criterion)
-    step = np.log(parameters[best - 1] / parameters[best])
+    step = np.log(parameters[best] / parameters[best + 1])
     return family.choose(_refine(family, criterion, np.log(parameters[best]), step), Status.OK, criterion)
 
 
@@ -77,8 +78,11 @@ def meet(family: Family, quantity: Criterion, target: float) -> Choice:
 
     most_regularized = 0.0 if family.index == "iterations" else family.grid.parameter[0]
     if excess(family.at(np.array([most_regularized])))[0] <= 0:
-        return _beyond_the_grid(family, excess, most_regularized)
-    choice = root(family, excess)
+        choice = _root_off_the_grid(family, excess, most_regularized, 1e12 * most_regularized)
+        return choice or family.choose(most_regularized, Status.BOUNDARY, excess)
+    choice = root(family, excess) or _root_off_the_grid(
+        family, excess, _RANGE * most_regularized, family.grid.parameter[-1]
+    )
     if choice is not None:
         return choice
     # The least-squares end would be all noise. Stop where the fit is within one χ² deviation of the best.
@@ -108,16 +112,15 @@ def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
     return Status.MAX_ITERATIONS if capped else otherwise
 
 
-def _beyond_the_grid(family: Family, excess: Criterion, most_regularized: float) -> Choice:
-    """The target is met with no fitting to speak of. It may still have an exact root at a larger β."""
-    if family.index == "beta":
-        far = 1e12 * most_regularized
-        if excess(family.at(np.array([far])))[0] > 0:
-            found = brentq(
-                lambda at: excess(family.at(np.exp([at])))[0], np.log(most_regularized), np.log(far)
-            )
-            return family.choose(np.exp(found), Status.OK, excess)
-    return family.choose(most_regularized, Status.BOUNDARY, excess)
+def _root_off_the_grid(family: Family, excess: Criterion, low: float, high: float) -> Choice | None:
+    """A target can have an exact root at a β that the grid has no need to cover."""
+
+    def at(position: float) -> float:
+        return excess(family.at(np.exp([position])))[0]
+
+    if family.index != "beta" or not (low < high and at(np.log(low)) < 0 < at(np.log(high))):
+        return None
+    return family.choose(np.exp(brentq(at, np.log(low), np.log(high))), Status.OK, excess)
 
 
 def _evaluate(criterion: Criterion, family: Family, parameters: Array | None = None) -> Array:

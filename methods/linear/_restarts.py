@@ -10,7 +10,7 @@ from pydantic import PositiveInt
 
 from regbench import search
 from regbench.arrays import Array
-from regbench.cost import SharedSteps
+from regbench.cost import SharedSteps, charge
 from regbench.families.path import GrowingPath, IterativeSolver, PathMembers, Step, iteration_cap
 from regbench.family import Candidates, Choice, Family, Feature
 from regbench.linalg.system import RightSide, System
@@ -96,6 +96,12 @@ class _UpdatePath(GrowingPath):
     @property
     def is_whole_at_limit(self) -> bool:
         return False
+
+    def reach(self, iterations: int) -> int:
+        reached = super().reach(iterations)
+        if reached < iterations:  # the update that was turned down had to be computed
+            charge(self._steps.ending)
+        return reached
 
     def at(self, parameters: Array) -> "_UpdateMembers":
         return _UpdateMembers(self, parameters)

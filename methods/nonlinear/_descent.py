@@ -1,8 +1,8 @@
 """The Gauss-Newton loop, which every solver but `occam` is built on."""
 
-from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
 from pydantic import Field, PositiveInt
 
 from regbench.inversion import Diverged, Inversion, Point
@@ -33,11 +33,11 @@ class DescentSolver(OuterSolver):
     sensitivity: Kind = "exact"
     """A new Jacobian at each step; the first one throughout; a new one when the old is spent; or secant updates."""
 
-    converge_on: Literal["model", "objective"] = "model"
-    """Which of the two must change by less than `tolerance` in a step."""
+    converge_on: Literal["model", "objective", "gradient"] = "model"
+    """What must fall below `tolerance`: the change in the model or in the objective, or the scaled gradient."""
 
     tolerance: float = Field(1e-3, gt=0, lt=1)
-    """The relative change that ends a descent."""
+    """The relative size that ends a descent."""
 
     max_iterations: PositiveInt = 50
     """The most steps of one descent."""
@@ -53,6 +53,7 @@ class Descent:
         self._inversion = inversion
         self._sensitivities = Sensitivities(inversion, options.sensitivity)
         self._max_fall = max_fall
+        self._least_change = options.tolerance ** (1 if options.converge_on == "model" else 2)
 
     def propose(self, rule: Rule, known: Known) -> Proposal:
         inversion, sensitivity = self._inversion, self._sensitivities.next()
@@ -65,12 +66,16 @@ class Descent:
                 choice = candidates.select(rule, known)
         return Proposal(choice, sensitivity, rule, known)
 
-    def run(self, rule: Rule, known: Known, good_enough: Callable[[], bool] = lambda: False) -> Status:
-        """Descend from the current model, with `rule` choosing at each step, until at rest or `good_enough`."""
+    def run(self, rule: Rule, known: Known, flat_enough: float | None = None) -> Status:
+        """Descend from the current model until at rest, with `rule` choosing at each step.
+
+        `flat_enough` is a tolerance on the gradient, which may end the descent sooner.
+        """
         options, inversion = self._options, self._inversion
-        least_change = options.tolerance ** (1 if options.converge_on == "model" else 2)
+        if options.converge_on == "gradient":
+            flat_enough = flat_enough or options.tolerance
         kind = Full if inversion.is_linear else CONTROLS[options.step]
-        control = kind(inversion, options.inner, least_change)
+        control = kind(inversion, options.inner, self._least_change)
         for _ in range(options.max_iterations):
             before, proposal = inversion.current, self.propose(rule, known)
             inversion.last_choice, overruled = proposal.choice, proposal.rule is not rule
@@ -79,28 +84,38 @@ class Descent:
                 inversion.beta = proposal.choice.beta
             else:
                 self._take(step, proposal)
-                if good_enough() or (inversion.is_linear and not overruled):
-                    return proposal.choice.status
-            at_rest = step is None or self._is_at_rest(before, step.point, step.beta)
-            if at_rest and not overruled and not self._sensitivities.renew():
+            if overruled:
+                continue
+            if step is not None and inversion.is_linear:
+                return proposal.choice.status
+            at_rest = step is None or self._is_at_rest(before, step) or self._is_flat(step, flat_enough)
+            if at_rest and not self._sensitivities.renew():
                 return self._verdict(proposal)
         return Status.MAX_ITERATIONS
 
     def _take(self, step: Step, proposal: Proposal) -> None:
         inversion = self._inversion
-        if step.point.objective(step.beta) > RUNAWAY * max(
-            inversion.start.objective(step.beta), proposal.objective
-        ):
+        expected = max(inversion.start.objective(step.beta), proposal.objective)
+        if step.point.objective(step.beta) > RUNAWAY * expected:
             raise Diverged
         self._sensitivities.moved(inversion.current, step.point)
         inversion.accept(step.point, step.beta, proposal.sensitivity)
 
-    def _is_at_rest(self, before: Point, after: Point, beta: float | None) -> bool:
-        if self._options.converge_on == "model":
-            return relative_change(before.model, after.model) <= self._options.tolerance
-        return abs(
-            after.objective(beta) - before.objective(beta)
-        ) <= self._options.tolerance * before.objective(beta)
+    def _is_at_rest(self, before: Point, step: Step) -> bool:
+        if self._options.converge_on != "objective":
+            return relative_change(before.model, step.point.model) <= self._least_change
+        old, new = before.objective(step.beta), step.point.objective(step.beta)
+        return abs(new - old) <= self._options.tolerance * old
+
+    def _is_flat(self, step: Step, tolerance: float | None) -> bool:
+        """|g|ᵀ|m − m_ref| is small beside the objective (Haber 1997, eq. 7.24)."""
+        if tolerance is None or step.beta is None:
+            return False
+        point, weighting = step.point, self._inversion.weighting
+        departure = point.model - self._inversion.reference
+        pull = self._sensitivities.current().system.operator.adjoint(point.residual[None])[0]
+        gradient = step.beta * (weighting.T @ (weighting @ departure)) - pull
+        return np.abs(gradient) @ np.abs(departure) < tolerance * point.objective(step.beta)
 
     def _verdict(self, proposal: Proposal) -> Status:
         """Steps that were cut to nothing, far from where the linear problem points, are not convergence."""

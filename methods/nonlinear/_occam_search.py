@@ -12,6 +12,7 @@ from regbench.result import Status
 from regbench.rule import Known, Rule, Target
 
 STRIDE = log(10) / 3  # in log β
+LEVEL = 1e-3  # a smaller relative gain in the misfit over one stride ends the walk
 NO_VALUE = 100.0  # stands for the excess of a model that the forward map refuses
 
 
@@ -56,6 +57,8 @@ class OccamSearch:
             position = _scan(excess, top, bottom)
         else:
             position = _descend(excess, min(max(log(guess), bottom), top), top, bottom)
+        if point_at(position) is None:  # no β gives a physical model, so the caller must shorten a step
+            position = log(guess)
         status = Status.TARGET_UNREACHABLE
         if excess(position) <= 0:
             position = _climb(excess, position, top)
@@ -83,7 +86,7 @@ def _descend(excess: Callable[[float], float], position: float, top: float, bott
         following = position + (-STRIDE if downwards else STRIDE)
         if not bottom - STRIDE <= following <= top + STRIDE:
             break
-        if excess(following) >= excess(position) < NO_VALUE:
+        if excess(position) < NO_VALUE and excess(following) > max(excess(position) - LEVEL, 0):
             return _refine(excess, position)
         position = following
     return position
@@ -93,9 +96,9 @@ def _refine(excess: Callable[[float], float], position: float) -> float:
     """The better of a least value and the vertex of the parabola through it and its neighbours."""
     below, least, above = (excess(position + side * STRIDE) for side in (-1, 0, 1))
     bend = below - 2 * least + above
-    return (
-        min(position, position + STRIDE * (below - above) / (2 * bend), key=excess) if bend > 0 else position
-    )
+    if bend <= 0 or least > min(below, above):
+        return position
+    return min(position, position + STRIDE * (below - above) / (2 * bend), key=excess)
 
 
 def _climb(excess: Callable[[float], float], position: float, top: float) -> float:

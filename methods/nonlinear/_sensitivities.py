@@ -19,11 +19,16 @@ class Sensitivities:
         self._held: Sensitivity | None = None
         self._uses = 0
 
-    def next(self) -> Sensitivity:
+    def current(self) -> Sensitivity:
         if self._held is None or self._kind == "exact":
             self._held, self._uses = self._inversion.sensitivity(), 0
-        self._uses += 1
         return self._held
+
+    def next(self) -> Sensitivity:
+        """The sensitivity for one more step."""
+        sensitivity = self.current()
+        self._uses += 1
+        return sensitivity
 
     def moved(self, before: Point, after: Point) -> None:
         """Broyden's update: the least change that explains the step just taken (eq. 9.26)."""

@@ -1,4 +1,3 @@
-from functools import partial
 from math import exp, log
 
 import numpy as np
@@ -45,8 +44,7 @@ class Cooling(DescentSolver):
         trials: list[Trial] = []
         near = False
         for _ in range(self.max_trials):
-            tolerance = self.tolerance if near else LOOSE_GRADIENT
-            status = descent.run(Fixed(beta=beta), known, partial(self._is_flat, inversion, beta, tolerance))
+            status = descent.run(Fixed(beta=beta), known, self.tolerance if near else LOOSE_GRADIENT)
             trials.append(Trial(beta, inversion.current))
             excess = trials[-1].measure(target) / target.value - 1
             if near and abs(excess) <= self.search_tolerance:
@@ -76,16 +74,6 @@ class Cooling(DescentSolver):
         gained = earlier.measure(target) - measure if near else norm - earlier.point.model_norm**2
         length = min(abs(wanted * cooled / gained), LONGEST_STEP) if cooled * gained > 0 else log(2)
         return last.beta * exp(-np.sign(excess) * max(length, 1e-4)), near
-
-    def _is_flat(self, inversion: Inversion, beta: float, tolerance: float) -> bool:
-        """Eq. 8.3. It needs the true gradient, so approximate sensitivities descend until they are at rest."""
-        if self.sensitivity != "exact":
-            return False
-        current, weighting = inversion.current, inversion.weighting
-        departure = current.model - inversion.reference
-        pull = inversion.sensitivity().system.operator.adjoint(current.residual[None])[0]
-        gradient = beta * (weighting.T @ (weighting @ departure)) - pull
-        return np.abs(gradient) @ np.abs(departure) < tolerance * current.objective(beta)
 
 
 def _is_hopeless(descent: Descent, trials: list[Trial], rule: Rule, known: Known, target: Target) -> bool:

@@ -9,8 +9,8 @@ from regbench.result import Status
 from regbench.rule import Known, Rule
 
 SMOOTHING = 0.2  # along the curve, in natural logarithms of the two norms
-UPRIGHT_GROWTH = 2.0  # the model norm has doubled ...
-UPRIGHT_FALL = 1.1  # ... for under a tenth off the misfit
+UPRIGHT_GROWTH = 2.0  # each doubling of the model norm ...
+UPRIGHT_FALL = 1.1  # ... takes under a tenth off the misfit
 
 
 class Lcurve(Rule):
@@ -44,8 +44,10 @@ def _follow_until_upright(family: Family) -> Members:
         misfits.append(family.at(np.array([len(misfits)], dtype=float)).misfit[0])
         earlier = int(np.searchsorted(norms, norms[-1] / UPRIGHT_GROWTH)) - 1
         fallen = fallen or (earlier >= 1 and misfits[1] > UPRIGHT_FALL * misfits[earlier]) or earlier >= 3
-        if fallen and misfits[earlier] < UPRIGHT_FALL * misfits[-1]:
-            break
+        if fallen and earlier >= 1:
+            doublings = np.log(norms[-1] / norms[earlier]) / np.log(UPRIGHT_GROWTH)
+            if misfits[earlier] < UPRIGHT_FALL**doublings * misfits[-1]:
+                break
     return family.at(np.arange(len(misfits), dtype=float))
 
 

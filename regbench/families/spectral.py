@@ -17,6 +17,7 @@ from ..solver import LinearSolver, Prepared
 
 POINTS_PER_DECADE = 6
 MARGIN = 100.0  # how far the grid of β goes past the squared singular values
+TAIL_DECADES = 7
 MAX_DENSE_ENTRIES = 60_000_000
 MAX_DENSE_RANK = 6000
 
@@ -50,7 +51,10 @@ def beta_grid(values: Array, resolution: float) -> Array:
     lowest = max(values[-1] ** 2 / MARGIN, (resolution * values[0]) ** 2)
     highest = MARGIN * values[0] ** 2
     count = np.ceil(POINTS_PER_DECADE * np.log10(highest / lowest) - 1e-6)
-    return highest * 10 ** (-np.arange(count + 1) / POINTS_PER_DECADE)
+    betas = highest * 10 ** (-np.arange(count + 1) / POINTS_PER_DECADE)
+    # Little changes further down, but precise data on a well-posed problem put the best β there.
+    tail = betas[-1] * 0.1 ** np.arange(1, TAIL_DECADES + 1)
+    return np.append(betas, tail[tail >= (resolution * values[0]) ** 2 * (1 + 1e-6)])
 
 
 class FilterBank:
