@@ -1,6 +1,6 @@
 """What the inversions of soundings for layers have in common."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -14,12 +14,7 @@ from ._survey import TableProblem, two_bodies
 
 CONDUCTIVITY = Quantity("conductivity", "S/m")
 LOG_CONDUCTIVITY = Quantity("ln(conductivity in S/m)")
-METHODS: list[tuple[Any, Any]] = [
-    ("gauss_newton", "auto"),
-    ("gauss_newton", "gcv"),
-    ("gauss_newton", "likelihood"),
-    ("occam", "discrepancy"),
-]
+BOUNDS = (np.log(1e-8), np.log(1e4))  # beyond any ground, so only a step gone wild meets them
 
 
 class LayeredProblem(TableProblem):

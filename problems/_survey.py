@@ -145,9 +145,9 @@ def covering_edges(low: float, high: float, cell: float) -> Array:
 
 
 def grid_weightings(shape: Sequence[int]) -> dict[str, Matrix]:
-    """`smooth` lets the model return to its reference over a quarter of the grid's longest side."""
+    """`smooth` lets the model return to its reference over a tenth of the grid's longest side."""
     return {
-        "smooth": smoothing(shape, (4 / max(shape)) ** 2),
+        "smooth": smoothing(shape, min(10 / max(shape), 0.5) ** 2),
         "identity": sparse.eye_array(prod(shape), format="csr"),
     }
 
@@ -163,13 +163,13 @@ def two_bodies(grid: Grid) -> Array:
 
 
 def linear_methods(shape: tuple[int, int], has_errors: bool) -> list[tuple[Any, Any]]:
-    by_errors = ["discrepancy"] if has_errors else []
+    solver: Any = {"name": "tikhonov", "factorization": "gram"} if prod(shape) > 10**5 else "tikhonov"
     if min(shape) ** 2 * max(shape) > FULL_SPACE_FLOPS or prod(shape) > MAX_DENSE_ENTRIES:
-        return [("hybrid_lsqr", rule) for rule in ("auto", "gcv", *by_errors)] + [
-            ("cgls", rule) for rule in ("gcv", "lcurve")
-        ]
-    full = {"name": "tikhonov", "factorization": "gram"} if prod(shape) > 10**5 else "tikhonov"
-    return [*((full, rule) for rule in ("auto", "gcv", "lcurve", *by_errors)), ("cgls", "gcv")]
+        solver = "hybrid_lsqr"
+    methods = [(solver, rule) for rule in ("auto", "gcv", "lcurve")]
+    if has_errors:
+        return [*methods, (solver, "discrepancy"), ("cgls", "discrepancy")]
+    return [*methods, ("cgls", "gcv")]
 
 
 def _share(fraction: float) -> str:

@@ -37,6 +37,9 @@ class Crosshole(AbsoluteErrors, TableProblem):
     vertical: Literal["depth", "elevation"] | None = None
     """Whether z points down or up. By default as its name or the format says, or else up if never positive."""
 
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    """The unit of the times, for labels, where the file does not name it. Nothing is converted."""
+
     separation: PositiveFloat | None = None
     """The distance between the holes, for a file that has depths only."""
 
@@ -51,7 +54,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
 
     def survey(self) -> Survey:
         picks = read_picks(self.file, self.columns, self.decimal, self.separation)
-        notes, length, time = list(picks.notes), picks.length_unit or "m", picks.time_unit
+        notes, length, time = list(picks.notes), picks.length_unit or "m", self.time_unit or picks.time_unit
         sigma, errors = self.settle_errors(picks.sigma, picks.times, notes, self.sigma, time)
         sensors, vertical = self._with_depths(picks)
         distances = np.linalg.norm(picks.receivers - picks.sources, axis=1)
@@ -100,7 +103,8 @@ class Crosshole(AbsoluteErrors, TableProblem):
                 "data": f"{len(distances)} picks, {span(picks.times, time)}; {vertical}",
                 "columns": picks.columns,
                 "errors": errors,
-                "grid": f"{' x '.join(map(str, grid.shape))} cells ({', '.join(names[::-1])}) of {cell:g} {length} (--cell)",
+                "grid": f"{' x '.join(map(str, grid.shape))} cells ({', '.join(names[::-1])}) "
+                f"of {cell:g} {length} (--cell)",
                 "weighting": f"{self.weighting} (--weighting)",
                 "start": f"a uniform {1 / slowness:.4g} {velocity.unit} (--start)",
             },
@@ -122,20 +126,14 @@ class Crosshole(AbsoluteErrors, TableProblem):
 
     def _check_geometry(self, picks: Picks, local: Array, notes: list[str]) -> None:
         points = np.unique(np.vstack(local), axis=0)
-        steps = np.abs(np.diff(points, axis=0))
-        if not np.ptp(points[:, -1]) or (
-            points.shape[1] == 2
-            and np.mean(steps[:, 1] < steps[:, 0]) > 0.9
-            and np.ptp(points[:, 1]) < np.ptp(points[:, 0]) / 2
-            and _is_one_line(local)
-        ):
+        if _lie_along_surface(points):
             raise InputError(
                 f"{self.file}: all sensors lie along the surface, as in a refraction survey, whose rays are not "
                 "straight; `crosshole` needs sensors on at least two sides of the ground that it images"
             )
         if not np.ptp(points[:, 0]):
             raise InputError(f"{self.file}: all sensors lie in one hole; are the columns right (--columns)?")
-        if np.ptp(picks.sources[:, :2], axis=0).max() < 0.02 and _horizontal_share(local) < 1e-3:
+        if np.ptp(points[:, :-1], axis=0).max() < 1e-3 * np.ptp(points[:, -1]):
             raise InputError(
                 f"{self.file}: the holes are {np.ptp(points[:, 0]):.2g} apart and {np.ptp(points[:, -1]):.3g} "
                 "deep, so their positions seem to be in degrees; project them to the unit of the depths"
@@ -147,21 +145,19 @@ class Crosshole(AbsoluteErrors, TableProblem):
             notes.append(f"{repeats} picks repeat an earlier one exactly; they are kept, and count twice")
 
 
-def _is_one_line(local: Array) -> bool:
-    """Whether the rays run along the line of sensors, not across from one side to another."""
-    steps = np.abs(local[1] - local[0])
-    return bool(np.median(steps[:, 1] / np.linalg.norm(steps, axis=1)) < 0.5)
-
-
-def _horizontal_share(local: Array) -> float:
-    extents = np.ptp(local, axis=(0, 1))
-    return extents[:-1].max() / extents[-1]
+def _lie_along_surface(points: Array) -> bool:
+    """Whether the sensors, sorted by x, form one gentle profile. In holes they stand above one another."""
+    extents = np.ptp(points, axis=0)
+    if len(extents) == 3:
+        return bool(extents[2] < 0.02 * extents[:2].max())
+    steps = np.abs(np.diff(points, axis=0))
+    return bool(np.mean(steps[:, 1] < steps[:, 0]) > 0.9 and steps[:, 1].sum() < extents[0])
 
 
 def _in_plane(sensors: Array, distances: Array) -> tuple[Array, Array | None]:
     """Sensors as (x, depth) if one vertical plane holds them; and, if it is oblique, its origin and direction."""
     plan = np.vstack(sensors)[:, :2]
-    if not plan[:, 1].any():
+    if not np.ptp(plan[:, 1]):
         return sensors[..., [0, 2]], None
     direction = np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2][0]
     direction *= np.sign(direction[np.argmax(np.abs(direction))])

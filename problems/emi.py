@@ -1,5 +1,5 @@
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
@@ -11,9 +11,9 @@ from regbench.survey import FOLDS, Dataset, Survey
 
 from ._constants import MU_0
 from ._layers import (
+    BOUNDS,
     CONDUCTIVITY,
     LOG_CONDUCTIVITY,
-    METHODS,
     LayeredProblem,
     layer_grid,
     layer_weightings,
@@ -28,6 +28,12 @@ MAX_READINGS = 1000  # in one sounding
 MAX_SOUNDINGS = 20_000  # inverted at once
 EMAGPY_DEFAULTS = Coil("", np.nan, 30_000.0, 0.0)
 EM38 = Coil("", 1.0, 14_600.0, 0.0)
+CALIBRATION = 0.05  # S/m, the ground that a calibrated meter reads truly
+# Few steps, since a file may hold many soundings that no layers fit.
+METHODS: list[tuple[Any, Any]] = [
+    *(({"name": "gauss_newton", "max_iterations": 15}, rule) for rule in ("auto", "likelihood", "chi2")),
+    ({"name": "occam", "max_iterations": 15}, "discrepancy"),
+]
 
 
 class Emi(LayeredProblem):
@@ -50,23 +56,36 @@ class Emi(LayeredProblem):
     height: NonNegativeFloat | None = None
     """The coils' height above the ground in metres, where the file gives none."""
 
+    calibration_height: NonNegativeFloat | None = None
+    """For a meter calibrated to read 50 mS/m over such ground from this height: 1 for GF's F-1m, 0 for F-0m."""
+
     sounding: PositiveInt | None = None
     """Invert only this sounding, counted from 1. A study takes the first by default."""
 
-    max_soundings: PositiveInt = 100
+    max_soundings: PositiveInt = 200
     """Of a file with more soundings, `compare` inverts this many, evenly spread."""
 
     def build(self) -> Problem:
         return self.model_copy(update={"max_soundings": 1}).survey().datasets[0].problem
 
     def survey(self) -> Survey:
-        from ._induction import Coils
-
         readings = read_readings(self.file, self.columns, self.decimal)
         notes = list(readings.notes)
         members, total = self._soundings(readings, notes)
+        if len(readings.coils) > MAX_READINGS:
+            raise InputError(
+                f"{self.file}: {len(readings.coils):,} coil settings are over the limit of {MAX_READINGS:,}"
+            )
         coils = self._completed(readings, notes)
         per_unit = np.array([self._per_unit(*pair) for pair in zip(coils, readings.coil_units, strict=True)])
+        gains = _gains(coils)
+        if self.calibration_height is None and _seems_calibrated(readings, per_unit, gains):
+            notes.append(
+                "the readings do not fall with height as they should, so the meter may be calibrated for its "
+                "height; if so, give --calibration-height"
+            )
+        if self.calibration_height is not None:
+            per_unit *= _gains([coil._replace(height=self.calibration_height) for coil in coils])
         scales = per_unit[readings.coil]
         values = readings.values * scales
         # A reading near zero is no more precise than the others.
@@ -82,18 +101,18 @@ class Emi(LayeredProblem):
         weightings, grid = layer_weightings(count), layer_grid(tops)
 
         @cache
-        def instrument(used: tuple[int, ...]) -> tuple[Coils, Array]:
-            made = Coils(*map(np.array, zip(*(coils[index] for index in used), strict=True)), np.diff(tops))
-            return made, made.readings(np.full(count, 0.01)) / 0.01
+        def instrument(used: tuple[int, ...]) -> Any:
+            return _meter([coils[index] for index in used], np.diff(tops))
 
         def dataset(which: Array) -> Dataset:
-            meter, gains = instrument(tuple(readings.coil[which]))
-            average = np.log(max(np.median(values[which] / gains), 1e-4))
+            meter = instrument(tuple(readings.coil[which]))
+            average = np.log(np.clip(np.median(values[which] / gains[readings.coil[which]]) / 1e3, 1e-4, 10))
             problem = Problem(
                 forward_map=lambda model: meter.readings(np.exp(model)),
                 jacobian_map=lambda model: meter.jacobian(np.exp(model)) * np.exp(model),
                 weighting=weightings[self.weighting],
                 weightings=weightings,
+                bounds=BOUNDS,
                 reference=np.full(count, np.log(self.start) if self.start else average),
                 true_model=average + two_layers(count),
                 data=values[which],
@@ -192,3 +211,24 @@ class Emi(LayeredProblem):
         if unit not in units:
             raise InputError(f"{self.file}: the unit {unit!r} of the readings is not known; give --unit")
         return units[unit]
+
+
+def _meter(coils: list[Coil], thicknesses: Array) -> Any:
+    from ._induction import Coils
+
+    orientations, spacings, frequencies, heights = map(np.array, zip(*coils, strict=True))
+    return Coils(orientations, spacings, frequencies, heights, thicknesses)
+
+
+def _gains(coils: list[Coil]) -> Array:
+    """The share of a uniform ground's conductivity that each coil reads."""
+    return _meter(coils, np.ones(1)).readings(np.full(2, CALIBRATION)) / (1e3 * CALIBRATION)
+
+
+def _seems_calibrated(readings: Readings, per_unit: Array, gains: Array) -> bool:
+    """Whether raised coils agree much better as they stand than once their heights are allowed for."""
+    values = np.abs(readings.values * per_unit[readings.coil])
+    used = np.unique(readings.coil)
+    typical = np.log([np.median(values[readings.coil == index]) or 1 for index in used])
+    shares = np.log(np.abs(gains[used]))
+    return bool(np.ptp(shares) > 0.7 and 2 * np.std(typical) < np.std(typical - shares))

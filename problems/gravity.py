@@ -1,7 +1,7 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy import sparse
 from scipy.spatial import KDTree
 
@@ -11,7 +11,7 @@ from regbench.problem import Axis, Grid, Problem, Quantity
 from regbench.survey import Dataset, Survey, random_folds
 
 from ._constants import DENSITY_CONTRAST
-from ._operators import midpoints
+from ._operators import midpoints, smoothing
 from ._survey import (
     AbsoluteErrors,
     TableProblem,
@@ -28,7 +28,6 @@ from .readers.stations import MILLIGALS, Stations, read_stations
 EARTH_RADIUS = 6_371_000.0
 CELLS_ACROSS = 24
 PADDING = 3  # cells beyond the outermost stations
-MAX_CELLS = 100_000  # the weighting's sparse factors grow quickly in three dimensions
 
 
 class Gravity(AbsoluteErrors, TableProblem):
@@ -48,7 +47,7 @@ class Gravity(AbsoluteErrors, TableProblem):
     regional: Literal["none", "mean", "plane"] = "none"
     """A background that is fitted and removed first, and added again to the predicted data."""
 
-    clearance: float = 0.0
+    clearance: NonNegativeFloat = 0.0
     """The stations' height above the ground in metres, for an airborne survey."""
 
     cell: PositiveFloat | None = None
@@ -60,8 +59,8 @@ class Gravity(AbsoluteErrors, TableProblem):
     layers: PositiveInt = 12
     """The number of cells from the surface down."""
 
-    weighting: Literal["depth", "smooth", "identity"] = "depth"
-    """`smooth` penalizes the Laplacian; `depth` does so after dividing by depth (Li and Oldenburg 1998)."""
+    weighting: Literal["depth", "depth_smooth", "smooth", "identity"] = "depth"
+    """`depth` divides by depth, against the kernels' decay (Li and Oldenburg 1998). `smooth` is the Laplacian."""
 
     start: float = 0.0
     """The uniform density contrast of the start and the reference, in g/cm³."""
@@ -78,10 +77,6 @@ class Gravity(AbsoluteErrors, TableProblem):
         width = np.ptp(plan, axis=0).max()
         cell = self.cell or round_size(width / CELLS_ACROSS * max(1, len(plan) / 3000) ** 0.5)
         shape = [self.layers, *(np.ceil(np.ptp(plan, axis=0) / cell) + 2 * PADDING).tolist()]
-        if np.prod(shape) > MAX_CELLS:
-            raise InputError(
-                f"{self.file}: {np.prod(shape):,.0f} cells are over the limit of {MAX_CELLS:,}; give a larger --cell"
-            )
         self.check_size(len(plan), shape, "give a larger --cell or fewer --layers", is_dense=True)
         x_edges, y_edges = (
             covering_edges(along.min() - PADDING * cell, along.max() + PADDING * cell, cell)
@@ -95,10 +90,9 @@ class Gravity(AbsoluteErrors, TableProblem):
         ground = _ground(plan, elevations - self.clearance, x_edges, y_edges)
         matrix = _hanging_prisms(np.column_stack([plan, -elevations]), ground, x_edges, y_edges, depth_edges)
         weightings = grid_weightings(grid.shape)
-        decay = np.repeat(
-            (depths[0] + cell / 4 + self.clearance) / (depths + cell / 4 + self.clearance), ground.size
-        )
-        weightings["depth"] = weightings["smooth"] @ sparse.diags_array(decay)
+        distances = depths + cell / 4 + self.clearance
+        weightings["depth"] = sparse.diags_array(np.repeat(distances[0] / distances, ground.size))
+        weightings["depth_smooth"] = smoothing(grid.shape, 1.0) @ weightings["depth"]
         problem = Problem(
             matrix / per_unit,
             weighting=weightings[self.weighting],
@@ -123,7 +117,8 @@ class Gravity(AbsoluteErrors, TableProblem):
             ],
             DENSITY_CONTRAST,
             {
-                "data": f"{len(plan)} stations over {width:.0f} m, {span(observed, unit)}; regional: {self.regional} (--regional)",
+                "data": f"{len(plan)} stations over {width:.0f} m, {span(observed, unit)}",
+                "regional": f"{self.regional} (--regional)",
                 "columns": columns.describe(),
                 "errors": errors,
                 "grid": f"{' x '.join(map(str, grid.shape))} prisms (depth, y, x), {cell:g} m wide (--cell), "

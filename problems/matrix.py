@@ -161,7 +161,7 @@ class MatrixFile(AbsoluteErrors):
         for path, arrays in files.items():
             if unused := [name for name in arrays if (path, name) not in used]:
                 notes.append(
-                    f"{path.name}: not used: {', '.join(unused[:10])}; --variables gives them a part, such as true_model={unused[0]}"
+                    f"{path.name}: not used: {', '.join(unused[:10])}; --variables gives them a part"
                 )
         return parts
 

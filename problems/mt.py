@@ -1,4 +1,4 @@
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -11,9 +11,9 @@ from regbench.text import read_text
 
 from ._constants import MU_0
 from ._layers import (
+    BOUNDS,
     CONDUCTIVITY,
     LOG_CONDUCTIVITY,
-    METHODS,
     LayeredProblem,
     layer_grid,
     layer_weightings,
@@ -25,6 +25,10 @@ from .readers.soundings import Component, Sounding, first_quadrant, read_soundin
 
 LAYERS = 50
 MAX_FREQUENCIES = 2000
+METHODS: list[tuple[Any, Any]] = [
+    *(("gauss_newton", rule) for rule in ("auto", "likelihood", "lcurve")),
+    *((solver, "discrepancy") for solver in ("occam", "cooling")),
+]
 
 
 class Mt(LayeredProblem):
@@ -64,6 +68,11 @@ class Mt(LayeredProblem):
         sigma, errors = self.relative_errors(
             None if np.isnan(stated).all() else stated, np.ones(len(stated)), notes
         )
+        if sigma.max() > 1000 * sigma.min():
+            notes.append(
+                f"the least error is {100 * sigma.min():.2g}%, so a few data outweigh the rest, and few sites are "
+                "that nearly layered; --floor 2% is usual"
+            )
         tops = self._tops(frequencies, resistivities)
         earth = LayeredEarth(frequencies, np.diff(tops))
         average = -np.mean(np.log(resistivities))
@@ -89,6 +98,7 @@ class Mt(LayeredProblem):
             jacobian_map=jacobian,
             weighting=weightings[self.weighting],
             weightings=weightings,
+            bounds=BOUNDS,
             reference=np.full(len(tops), start),
             true_model=average + two_layers(len(tops)),
             data=_data(resistivities, phases),
@@ -97,7 +107,7 @@ class Mt(LayeredProblem):
             data_positions=np.log10(np.tile(frequencies, 2))[:, None],
             position_unit="log₁₀ Hz",
             model_quantity=LOG_CONDUCTIVITY,
-            data_quantity=Quantity("½ ln ρₐ, then phase in radians"),
+            data_quantity=Quantity("logarithm of the impedance"),
         )
         per_unit = np.append(2 * resistivities, np.full(len(rows), np.degrees(1) / sounding.degrees_per_unit))
         dataset = Dataset(
@@ -113,7 +123,8 @@ class Mt(LayeredProblem):
             "data": f"{len(rows)} frequencies, {span(frequencies, 'Hz')}; {span(resistivities, 'Ω·m')}",
             "columns": sounding.source,
             "errors": f"{errors} ({span(100 * sigma)}% of the impedance; --floor raises them)",
-            "grid": f"{len(tops)} layers (--layers), from {tops[1]:.3g} m thick to a half-space at {tops[-1]:.0f} m (--depth)",
+            "grid": f"{len(tops)} layers (--layers), from {tops[1]:.3g} m thick "
+            f"to a half-space at {tops[-1]:.0f} m (--depth)",
             "weighting": f"{self.weighting} (--weighting)",
             "start": f"a uniform {np.exp(start):.3g} S/m, or {np.exp(-start):.4g} Ω·m (--start)",
         }
@@ -170,11 +181,11 @@ def _data(resistivities: Array, degrees: Array) -> Array:
 
 
 def _note_phases(phases: Array, sign: float, offsets: Array, notes: list[str]) -> None:
-    turned = np.sum(np.abs(offsets) > 90)
+    turned = np.mean(np.abs(offsets) > 90) > 0.5
     if sign < 0:
         notes.append("the phases follow the time convention exp(−iωt), and were negated")
     if turned:
-        notes.append(f"{turned} phases were turned by 180° towards the first quadrant")
+        notes.append("the phases were turned by 180° into the first quadrant")
     if outside := np.sum((phases <= 0) | (phases >= 90)):
         notes.append(
             f"{outside} phases lie outside 0° to 90°, which no layered earth explains; "

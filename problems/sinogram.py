@@ -10,7 +10,7 @@ from regbench.errors import InputError
 from regbench.problem import Axis, Grid, Problem, Quantity
 from regbench.survey import FOLDS, Dataset, Survey
 
-from ._operators import midpoints
+from ._operators import midpoints, smoothing
 from ._parallel_beam import parallel_beam_matrix
 from ._scan_geometry import moment_fit, unevenness
 from ._survey import AbsoluteErrors, grid_weightings, span, two_bodies
@@ -18,6 +18,7 @@ from .readers.arrays import as_dense, choose, read_arrays, undecided
 
 LEAST_COUNT = 0.5
 PIXELS = 80
+SMALLNESS = 0.25  # smooths over two pixels, which keeps edges and lets the iterations converge
 MAX_CROSSINGS = 10**8  # rays times the pixels along a side
 
 
@@ -104,7 +105,7 @@ class Sinogram(AbsoluteErrors):
         )
         disc = np.hypot(*np.meshgrid(midpoints(edges), midpoints(edges))).ravel() < 0.8 * edges[-1]
         truth = disc * (1 + two_bodies(grid))
-        weightings = grid_weightings(grid.shape)
+        weightings = grid_weightings(grid.shape) | {"smooth": smoothing(grid.shape, SMALLNESS)}
         problem = Problem(
             matrix,
             weighting=weightings[self.weighting],
@@ -130,10 +131,11 @@ class Sinogram(AbsoluteErrors):
             "weighting": f"{self.weighting} (--weighting)",
             "start": f"a uniform {self.start:g} (--start)",
         }
-        methods: list[tuple[Any, Any]] = [("hybrid_lsqr", "auto"), ("hybrid_lsqr", "gcv"), ("cgls", "gcv")]
-        methods += [("cgls", "lcurve" if sigma is None else "discrepancy")] + [("fbp", "fixed")] * bool(
-            kept.all()
-        )
+        methods: list[tuple[Any, Any]] = [("hybrid_lsqr", rule) for rule in ("auto", "gcv")]
+        methods += [
+            (solver, "lcurve" if sigma is None else "discrepancy") for solver in ("hybrid_lsqr", "cgls")
+        ]
+        methods += [({"name": "fbp", "window": "hann"}, "fixed")] * bool(kept.all())
         return Survey([dataset], quantity, choices, notes, methods)
 
     def _read(

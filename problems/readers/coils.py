@@ -98,7 +98,7 @@ def _one_sounding_a_row(table: Table, header: list[str]) -> Readings:
             table.notes.append(f"column {name!r} is not named like VCP1.48f10000h1, and is not used")
     keys = sorted(
         (key for key, found in parts.items() if found.keys() & {"eca", "quad"}),
-        key=lambda key: np.nan_to_num(coils[key][1:]).tolist() + [coils[key][0]],
+        key=lambda key: (coils[key][0], *np.nan_to_num(coils[key][1:])),
     )
     if not keys:
         raise InputError(f"{table.path}: it has in-phase or error columns only, and no readings")

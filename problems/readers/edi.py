@@ -33,8 +33,8 @@ def read_edi(path: Path, text: str, component: Component | None = None, unit: st
     frequencies = blocks.get("freq", edi.frequency)
     if "zxyr" in blocks or "zyxr" in blocks or not blocks:
         order = slice(None, None, 1 if np.array_equal(frequencies, edi.frequency, equal_nan=True) else -1)
-        in_ohms = unit == "ohm" if unit else re.search(r"^\s*UNITS\s*=\s*\"?ohm", text, re.I | re.M)
-        scale = FIELD_UNITS_PER_OHM if in_ohms else 1.0
+        unit = unit or _stated_unit(text)
+        scale = FIELD_UNITS_PER_OHM if unit == "ohm" else 1.0
         curve = _from_impedances(frequencies, scale * edi.z[order], scale * edi.z_err[order], component)
         typical = np.median(curve[0][np.isfinite(curve[0])]) if np.isfinite(curve[0]).any() else 1.0
         if typical < 0.02 and not unit:
@@ -61,6 +61,12 @@ def read_edi(path: Path, text: str, component: Component | None = None, unit: st
     return Sounding(
         frequencies, curve[0], curve[1], curve[2], curve[3], f"EDI, {component} (--component)", []
     )
+
+
+def _stated_unit(text: str) -> str | None:
+    """UNITS is for lengths in the standard, but some programs name the impedances' there."""
+    match = re.search(r"^\s*UNITS\s*=\W*(ohm|milli_?volt|mv/km)", text, re.I | re.M)
+    return None if match is None else "ohm" if match[1].lower() == "ohm" else "field"
 
 
 def _from_impedances(frequencies: Array, tensors: Array, errors: Array, component: Component) -> Array:

@@ -118,7 +118,7 @@ def _table_columns(table: Table, given: str | None, separation: float | None) ->
     order = [*(_PLANE if table.width < 7 else _SPACE), "time", "time_error"][: table.width]
     if "time" not in order or not columns.assume(order) or not _fits_best(columns):
         raise columns.unclear("the sources, receivers and times cannot be told apart", _EXAMPLE)
-    reason = "name no time" if names_are_wrong else "are not known" if columns.names else "are missing"
+    reason = "include no time" if names_are_wrong else "are not known" if columns.names else "are missing"
     table.notes.append(
         f"the column names {reason}, so the usual order was taken, in which the times do grow with "
         "distance; --columns overrides it"

@@ -56,6 +56,8 @@ def _command_for(kind: str) -> click.Command:
     }
 
     def run(file: Path, out: Path, method: tuple[str, ...], folds: int | None, **flags: Any) -> None:
+        import numpy as np
+
         from ..compare.session import compare
 
         given = {name: text for name, text in flags.items() if text not in (None, False)}
@@ -65,8 +67,9 @@ def _command_for(kind: str) -> click.Command:
         repeat = shlex.join(["regbench", "compare", kind, str(file), *words])
         registry.use_folder(Path.cwd() if method else None)
         problem = registry.create("problem", {"name": kind, "file": file, **values})
-        if not compare(problem, file, out, method, folds, repeat):
-            sys.exit(1)
+        with np.errstate(all="ignore"):  # a method that diverges says so in its status
+            has_model = compare(problem, file, out, method, folds, repeat)
+        sys.exit(0 if has_model else 1)
 
     parameters = [
         click.Argument(["file"], type=click.Path(path_type=Path)),

@@ -13,7 +13,7 @@ from ..noise import Noise
 from ..problem import Grid, Problem
 from ..result import Result
 from ..rule import Rule
-from ..solver import Solver
+from ..solver import LinearSolver, Solver
 from ..survey import FOLDS, Dataset, Survey
 
 MANY_SOUNDINGS = 20
@@ -116,9 +116,18 @@ def _solve(
             group = [method for method in methods if method.solver == first.solver]
             rules = [method.rule for method in group]
             outcome = next(solve_draws(problem, [draw], first.solver, rules, details=range(detailed)))
+            _share_seconds(first.solver, outcome)
             results |= {method.label: result for method, result in zip(group, outcome, strict=True)}
         advance()
     return results
+
+
+def _share_seconds(solver: Solver, results: list[Result]) -> None:
+    """The first rule paid for the work that all of them used."""
+    if isinstance(solver, LinearSolver):
+        share = float(np.mean([result.seconds or 0 for result in results]))
+        for result in results:
+            result.seconds = share
 
 
 def _predict(problem: Problem, result: Result) -> Array:

@@ -42,6 +42,11 @@ def _models(survey: Survey, fits: Fits, title: str) -> Figure:
         numbers = np.array([dataset.labels["sounding"] for dataset in survey.datasets], dtype=float)
         grid = Grid((*grid.axes, Axis("sounding", numbers, "")))
 
+    if any(
+        axis.unit == "m" and np.abs(axis.centres).max() > 1e5 for axis in grid.axes if axis.name != "depth"
+    ):
+        grid = Grid(tuple(Axis(axis.name, axis.centres / 1e3, "km") for axis in grid.axes))  # shorter ticks
+
     def values(fit: Fit) -> Array:
         model = fit.result.model
         return np.full(problem.n_model, np.nan) if model is None else survey.to_value(model)

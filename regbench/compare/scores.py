@@ -58,7 +58,7 @@ def summarize(survey: Survey, fits: Fits) -> pd.DataFrame:
 def _run_numbers(survey: Survey, fit: Fit) -> dict[str, float | None]:
     result, scores = fit.result, fit_scores(fit)
     values = np.full(1, np.nan) if result.model is None else survey.to_value(result.model)
-    low, median, high = np.percentile(values, [5, 50, 95])
+    low, median, high = np.percentile(values, [5, 50, 95], method="nearest")
     named = ("model_error", "beta", "iterations", "flops", "forward_count", "sensitivity_count", "seconds")
     return {
         "noise": rms(fit.draw.data - fit.predicted),
@@ -132,7 +132,7 @@ def _noise_cautions(summary: pd.DataFrame) -> list[str]:
     if len(ratios) and held_out < 1 / DIFFERENT_NOISE:
         lines.append(
             f"even held-out data are predicted to {held_out:.2g} times their errors: those are too large, or "
-            "shared among the data, and a rule that trusts them smooths more than it need"
+            "shared among the data, and a rule that trusts them smooths too much"
         )
     return lines
 
@@ -149,11 +149,13 @@ def _disagreements(fits: Fits, summary: pd.DataFrame) -> list[str]:
         )
     }
     far = [
-        f"{label} by {distance:.0%}" for label, distance in distances.items() if distance > DIFFERENT_MODELS
+        f"{label} differs by {distance:.0%}"
+        for label, distance in distances.items()
+        if distance > DIFFERENT_MODELS
     ]
     if not far:
         return []
-    return [f"the models disagree: from that of {leader} differ {', '.join(far)}; trust only what they share"]
+    return [f"the models disagree; trust only what they share. Against {leader}, {', '.join(far)}"]
 
 
 def _distance(one: Fit, other: Fit) -> float | None:

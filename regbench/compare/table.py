@@ -53,7 +53,7 @@ def terminal_lines(table: Table) -> list[str]:
 def _caption(survey: Survey, folds: int) -> str:
     problem, quantity = survey.datasets[0].problem, survey.quantity
     data = problem.data_quantity
-    parts = [f"noise: the RMS misfit, in {data.unit or data.name}."]
+    parts = [f"noise: the RMS misfit of the {data.name}{f', in {data.unit}' if data.unit else ''}."]
     if problem.sigma is not None:
         parts.append("/ errors: the same in units of the errors, so 1 agrees with them.")
     if folds:
