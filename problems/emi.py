@@ -62,7 +62,7 @@ class Emi(LayeredProblem):
     sounding: PositiveInt | None = None
     """Invert only this sounding, counted from 1. A study takes the first by default."""
 
-    max_soundings: PositiveInt = 200
+    max_soundings: PositiveInt = 1000
     """Of a file with more soundings, `compare` inverts this many, evenly spread."""
 
     def build(self) -> Problem:

@@ -176,7 +176,11 @@ class MatrixFile(AbsoluteErrors):
 
     def _matrix(self, parts: dict[str, tuple[Path, str, Matrix]], part: str) -> Matrix:
         path, _, values = parts[part]
-        return as_matrix(as_floats(path, values, part), f"{path}: {part}")
+        values = as_floats(path, values, part)
+        if not sparse.issparse(values) and values.ndim == 2 and not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0] + 1
+            raise InputError(f"{path}: {part} lacks a finite value in row {row}, column {column}")
+        return as_matrix(values, f"{path}: {part}")
 
     def _weighting(self, parts: dict[str, tuple[Path, str, Matrix]], n_model: int) -> Matrix:
         path, _, values = parts["W"]

@@ -27,7 +27,7 @@ LAYERS = 50
 MAX_FREQUENCIES = 2000
 METHODS: list[tuple[Any, Any]] = [
     *(("gauss_newton", rule) for rule in ("auto", "likelihood", "lcurve")),
-    *((solver, "discrepancy") for solver in ("occam", "cooling")),
+    ("occam", "discrepancy"),
 ]
 
 

@@ -18,7 +18,7 @@ from regbench.text import check_file, read_text
 
 from .limits import MAX_ARRAY_BYTES, check_entries, check_sides, checked_sparse
 from .matlab import is_hdf5, read_hdf5, read_mat
-from .numbers import Decimal
+from .numbers import Decimal, is_number
 from .table import read_table
 
 _DAMAGE = (
@@ -139,25 +139,25 @@ def _read_npz(path: Path) -> dict[str, Matrix]:
 
 
 def _read_text_array(path: Path, decimal: Decimal | None, notes: list[str]) -> Matrix:
-    text = read_text(path).lstrip()
+    text = read_text(path).lstrip().replace("\xa0", " ")
     if text[:14].lower() == "%%matrixmarket":
         return _read_matrix_market(path, text)
     if text.startswith("# Created by Octave") and text.count("# name:") > 1:
         raise InputError(f"{path}: this is Octave's text format; save it with `save -v7`")
     table = read_table(path, decimal)
-    notes += table.notes
-    values = np.column_stack([table.numbers(column) for column in range(table.width)])
-    # pandas numbers the rows and the columns, and leaves the corner between them empty.
-    corner = table.headers[-1][0] if table.headers else table.rows[0][0]
-    if (
-        not table.headers
-        and len(values) > 2
-        and table.rows[0] == [*[""] * (not corner), *map(str, range(table.width - (not corner)))]
-        and (not corner or (table.width > 2 and (values[1:] % 1).any()))
-    ):
+    notes += [f"{path.name}: {note}" for note in table.notes]
+    numeric = [place for place in range(table.width) if any(map(is_number, table.cells(place)))]
+    if len(numeric) < table.width:
+        notes.append(f"{path.name}: {table.width - len(numeric)} column(s) hold no number, and are not used")
+    values = np.column_stack([table.numbers(place) for place in numeric])
+    # pandas and R number the rows and the columns, and leave the corner between them empty.
+    has_corner = not (table.headers[-1] if table.headers else table.rows[0])[0]
+    top = table.rows[0][has_corner:]
+    is_unlike_the_rest = has_corner or (table.width > 2 and (values[1:] % 1).any())
+    if not table.headers and top == [*map(str, range(len(top)))] and is_unlike_the_rest:
         notes.append(f"{path.name}: its first row only numbers the columns, and is not used")
         values = values[1:]
-    if not corner and table.width > 1 and (np.diff(values[:, 0]) == 1).all():
+    if has_corner and values.shape[1] > 1 and (np.diff(values[:, 0]) == 1).all():
         notes.append(f"{path.name}: its first column only numbers the rows, and is not used")
         values = values[:, 1:]
     return values

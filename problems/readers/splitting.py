@@ -12,7 +12,7 @@ BLANKS = " "  # as a delimiter: any run of white space
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _SPREADSHEET_ERROR = r"(?!#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?))"
 _COMMENT = re.compile(rf'\s*"?{_SPREADSHEET_ERROR}(?:[#!%]+|/+|--\s)\s*')
-_LATE_COMMENT = re.compile(rf"(?<=\d)\s*!.*|(?<=\d) +{_SPREADSHEET_ERROR}#.*|(?<=\d)\t+# .*")
+_LATE_COMMENT = re.compile(rf"(?<=\d)(?<!DIV/0)\s*!.*|(?<=\d) +{_SPREADSHEET_ERROR}#.*|(?<=\d)\t+# .*")
 _EMPTY = re.compile(r"""[\s,;|"']*|[\s|+:=-]*[-=]{3}[\s|+:=-]*|sep=.""")
 
 
@@ -67,7 +67,9 @@ def find_delimiter(lines: Sequence[Line], decimal: Decimal | None) -> str:
         if not widths:
             return 0
         share = sum(count / total for count, total in zip(digits, present, strict=True)) / len(rows)
-        return share + 0.5 * max(widths.values()) / widths.total()
+        # Tabs and semicolons are there to delimit, unless they leave runs of numbers in one cell.
+        is_plain = delimiter in "\t;|" and not any(_is_run(cell) for row in rows for cell in row[:200])
+        return share + 0.5 * is_plain + 0.5 * max(widths.values()) / widths.total()
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits.values())
@@ -82,8 +84,13 @@ def is_value(cell: str) -> bool:
 
 def lone_count(line: Line) -> int | None:
     """The whole number that stands alone on a line, as a count of rows or columns does."""
-    match = re.fullmatch(r'\s*"?(\d{1,12})(?:[.,]0*)?"?[\s,;]*(?:[#!].*)?', line.text)
+    match = re.fullmatch(r'\s*"?(\d{1,12})(?:[.,]0*)?"?[\s,;]*(?:(?<![,;])[#!].*)?', line.text)
     return int(match[1]) if match and not line.is_comment else None
+
+
+def _is_run(cell: str) -> bool:
+    parts = re.split(r"[\s,;|]+", cell)
+    return len(parts) > 1 and not is_number(cell) and all(map(is_value, parts))
 
 
 def _digits(cell: str) -> int:

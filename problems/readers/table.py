@@ -13,11 +13,14 @@ from regbench.arrays import Array
 from regbench.errors import InputError
 from regbench.text import read_text
 
-from .numbers import Decimal, decimal_marks, is_ambiguous, is_missing, is_number, to_number
-from .splitting import BLANKS, Line, find_delimiter, is_value, lines_of, lone_count, sample_of, split
+from .headers import geo_eas_names, header_readings
+from .numbers import Decimal, decimal_marks, is_ambiguous, is_number, to_number
+from .splitting import Line, find_delimiter, is_value, lines_of, lone_count, sample_of, split
 
 MAX_TABLE_BYTES = 50 * 10**6
 MAX_LINES = 10**6
+
+_SUMMARY = re.compile(r'^[\s,;"]*(totals?|sum|mean|average)\b', re.I)  # a spreadsheet's last row
 
 
 @dataclass(eq=False)
@@ -100,7 +103,7 @@ def read_table(path: Path, decimal: Decimal | None = None) -> Table:
 
 
 def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = None) -> Table:
-    names, lines = _geo_eas_names(lines)
+    names, lines = geo_eas_names(lines)
     delimiter = find_delimiter(lines, decimal)
     width, numeric = _shape(path, lines, delimiter)
     table = Table(path, [], [], [], delimiter, decimal)
@@ -109,7 +112,11 @@ def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = Non
     for line in lines:
         cells = [] if line.is_comment else split(line.text, delimiter)
         is_count = not table.rows and width > 1 and lone_count(line) is not None
-        if not is_count and _is_row(cells, numeric, width, bool(table.rows)):
+        if (
+            not is_count
+            and not _SUMMARY.search(line.text)
+            and _is_row(cells, numeric, width, bool(table.rows))
+        ):
             table.rows.append(
                 _fitted(cells, width, numeric, f"{path}, line {line.number}", line is lines[-1])
             )
@@ -118,30 +125,12 @@ def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = Non
             above.append(line)
         elif not line.is_comment:
             skipped.append(line)
-    if not table.rows:
+    if not any(map(any, table.rows)):
         raise InputError(f"{path}: the file has no rows of numbers")
     _check_skipped(table, above, skipped)
     _check_count(table, above)
     _name_columns(table, above, names)
     return table
-
-
-def _geo_eas_names(lines: Sequence[Line]) -> tuple[list[str], Sequence[Line]]:
-    """Geo-EAS has a title, the number of columns (after which GSLIB may add a grid), and a name a line."""
-    head = [(place, line) for place, line in enumerate(lines[:500]) if not line.is_comment]
-    for start, (_, line) in enumerate(head[:10]):
-        match = re.match(r'\s*"?(\d{1,3})"?(?:[\s,;]|$)', line.text)
-        count = int(match[1]) if match else 0
-        block = head[start + 1 : start + 1 + count]
-        names = [named.text.strip(' \t,;"') for _, named in block]
-        if count > 1 and len(names) == count and all(_is_name(name) for name in names):
-            return names, lines[block[-1][0] + 1 :]
-    return [], lines
-
-
-def _is_name(text: str) -> bool:
-    words = re.split(r"[\s,;]+", text)
-    return not is_value(words[0]) and sum(map(is_number, words)) < 2
 
 
 def _shape(path: Path, lines: Sequence[Line], delimiter: str) -> tuple[int, list[int]]:
@@ -204,6 +193,14 @@ def _check_skipped(table: Table, above: list[Line], skipped: list[Line]) -> None
         cells = split(line.text.lower(), table.delimiter)
         if cells not in heads and sorted(cells) in map(sorted, heads):
             raise InputError(f"{table.path}, line {line.number}: the columns change their order here")
+    # A damaged first row would otherwise pass for a title.
+    if (
+        above
+        and not above[-1].is_comment
+        and lone_count(above[-1]) is None
+        and any(map(is_number, heads[-1]))
+    ):
+        skipped = [above[-1], *skipped]
     if skipped:
         first = skipped[0]
         table.notes.append(
@@ -234,22 +231,16 @@ def _name_columns(table: Table, above: list[Line], names: list[str]) -> None:
     if names:
         table.headers.append(names)
     for line in above[-30:]:
-        for cells in _header_readings(line.text, table.delimiter):
+        for cells in header_readings(line.text, table.delimiter):
             if len(cells) in (width, len(filled)) and not all(map(is_value, cells)):
                 table.headers.append(cells)
                 break
+    names = table.headers[-1] if table.headers and len(table.headers[-1]) == width else [""] * width
+    for place in sorted(set(range(width)) - set(filled)):
+        if names[place] or (filled[0] < place < filled[-1] and table.delimiter != "\t"):
+            table.notes.append(f"column {names[place] or place + 1!r} is empty, and is not counted")
     table.headers = [
         [cells[place] for place in filled] if len(cells) == width else cells for cells in table.headers
     ]
     if len(filled) < width:
         table.rows = [[row[place] for place in filled] for row in table.rows]
-
-
-def _header_readings(text: str, delimiter: str) -> list[list[str]]:
-    text = re.sub(r"^(columns?|fields|format)\s*[:=]\s*", "", text, flags=re.I)
-    # A unit in brackets belongs to the name before it.
-    words = re.findall(r"""[^\s,;(\["]+(?:\s*[(\[][^)\]]*[)\]])*|[(\[][^)\]]*[)\]]""", text)
-    readings = [split(text, delimiter), re.split(r"\s*[\t,;]\s*|\s{2,}", text.strip()), words]
-    if delimiter == BLANKS and '"' not in text:
-        readings = [words, readings[1]]
-    return [*readings, [cell for cell in readings[0] if not is_missing(cell)]]

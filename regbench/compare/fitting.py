@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..solver import LinearSolver, Solver
 from ..survey import FOLDS, Dataset, Survey
 
 MANY_SOUNDINGS = 20
+TESTED_SOUNDINGS = 200  # enough to rank the methods
 MANY_ENTRIES = 10**7  # data times unknowns
 
 
@@ -47,21 +49,33 @@ def default_folds(survey: Survey) -> int:
     return 1 if is_large else FOLDS
 
 
+def fold_counts(survey: Survey, folds: int) -> list[int]:
+    """How many folds each dataset holds out. Of very many soundings, only an even sample does."""
+    stride = ceil(len(survey.datasets) / TESTED_SOUNDINGS)
+    return [0 if position % stride else folds for position in range(len(survey.datasets))]
+
+
 def fit_survey(
     survey: Survey, methods: Sequence[Method], folds: int, advance: Callable[[], None]
 ) -> dict[str, list[Fit]]:
     """For each method, a fit a dataset. `advance` is called once for each method, dataset and pass."""
     fits: dict[str, list[Fit]] = {method.label: [] for method in methods}
-    for position, dataset in enumerate(survey.datasets):
+    for position, (dataset, count) in enumerate(
+        zip(survey.datasets, fold_counts(survey, folds), strict=True)
+    ):
         problem, draw = dataset.problem, _draw(dataset.problem, survey.has_known_truth)
         results = _solve(problem, draw, methods, advance, detailed=position == 0)
         held_out = {label: np.full(problem.n_data, np.nan) for label in fits}
-        for fold in range(folds):
+        failed: set[str] = set()
+        for fold in range(count):
             hidden = dataset.folds == fold
             if hidden.any() and not hidden.all():
                 rest = without(problem, hidden)
                 for label, result in _solve(rest, _draw(rest, False), methods, advance).items():
                     held_out[label][hidden] = _predict(problem, result)[hidden]
+                    failed |= {label} if result.model is None else set()
+        for label in failed:  # a score over the folds that worked would flatter it
+            held_out[label][:] = np.nan
         for label, result in results.items():
             fits[label].append(Fit(dataset, draw, result, _predict(problem, result), held_out[label]))
     return fits

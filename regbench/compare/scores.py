@@ -15,6 +15,7 @@ Fits = Mapping[str, Sequence[Fit]]
 DIFFERENT_MODELS = 0.5
 DIFFERENT_NOISE = 1.5  # a factor
 STANDARD_ERRORS = 2
+BROKEN = ("diverged", "timeout", "error")
 _STATUSES = {
     "boundary": "the rule's choice lies at the end of its range",
     "no_corner": "the L-curve has no corner",
@@ -69,15 +70,17 @@ def _run_numbers(survey: Survey, fit: Fit) -> dict[str, float | None]:
 
 
 def best_method(summary: pd.DataFrame) -> str | None:
-    errors = summary["held_out_error"].dropna()
+    """A method that broke down is not put forward, however well it predicts."""
+    errors = summary.loc[~summary["status"].isin(BROKEN), "held_out_error"].dropna()
     return str(errors.idxmin()) if len(errors) else None
 
 
 def verdict(fits: Fits, summary: pd.DataFrame) -> str:
     best = best_method(summary)
     if best is None:
-        return "No data were held out, so the methods are not ranked."
-    close = [label for label in fits if label != best and not _is_worse(fits[label], fits[best])]
+        return "No method has a held-out error, so none is put forward."
+    rivals = summary.index[~summary["status"].isin(BROKEN)].drop(best)
+    close = [label for label in rivals if not _is_worse(fits[label], fits[best])]
     if not close:
         return f"{best} predicts the held-out data best."
     return f"{best} predicts the held-out data best, but these data do not tell it from {', '.join(close)}."

@@ -1,6 +1,7 @@
 """One run of `regbench compare`, from the file to the last printed line."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from ..pairing import obstacle
 from ..study.locate import results_folder
 from ..survey import Survey, SurveyFactory
 from ..sweep.workspace import Workspace
-from .fitting import Method, default_folds, fit_survey
+from .fitting import Method, default_folds, fit_survey, fold_counts
 from .scores import cautions, summarize, verdict
 from .table import methods_table, terminal_lines
 
@@ -36,7 +37,9 @@ def compare(
         _say("Note: ", note)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar = progress.add_task("Inverting", total=len(survey.datasets) * len(methods) * (1 + folds))
+        bar = progress.add_task(
+            "Inverting", total=len(methods) * (len(survey.datasets) + sum(fold_counts(survey, folds)))
+        )
         fits = fit_survey(survey, methods, folds, lambda: progress.advance(bar))
     summary = summarize(survey, fits)
     ranking, warnings = verdict(fits, summary), cautions(survey, fits, summary)
@@ -85,7 +88,7 @@ def _methods(survey: Survey, pairs: Sequence[tuple[Any, Any]]) -> list[Method]:
 def _say(lead: str, text: str) -> None:
     """Wrapped for a terminal, and one line for a pipe. Control characters from a file are not passed on."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    if click.get_text_stream("stdout").isatty():
+    if sys.stdout.isatty():
         width = min(shutil.get_terminal_size().columns, 120) - len(lead)
         text = f"\n{' ' * len(lead)}".join(textwrap.wrap(text, max(width, 30), break_on_hyphens=False))
     click.echo(lead + text)

@@ -1,6 +1,7 @@
 """Stores a comparison as a study, with the workflow's own plan, tables, report and tracking."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,12 @@ from ..analysis.tables import write_files
 from ..analysis.tables.latex import latex
 from ..analysis.tables.markdown import markdown
 from ..analysis.tables.model import Table
-from ..result import SCALAR_FIELDS
 from ..study.document import Node, Place
 from ..study.resolve import at_home
 from ..survey import Survey
 from ..sweep.prepare import prepare
 from ..sweep.shard import EXTRA, write_shard
-from ..sweep.solve import _first_draw
+from ..sweep.solve import result_row
 from ..sweep.steps import STEPS, carry_out
 from ..sweep.workspace import Task, Workspace
 from .fitting import Fit, Method
@@ -54,7 +54,7 @@ def store(
                     space.sign(task.name, None, [*general, *_write_own(space.folder, survey, fits, table)])
                 else:
                     carry_out(task, space)
-    return space.receipt("track").get("lines", [])
+    return space.lines("track")
 
 
 def _write_shard(task: Task, space: Workspace, methods: list[Method], fits: Fits) -> Path:
@@ -71,15 +71,8 @@ def _write_shard(task: Task, space: Workspace, methods: list[Method], fits: Fits
 
 
 def _row(fit: Fit, slot: int, realization: int) -> dict[str, Any]:
-    result = fit.result
-    return {
-        **{name: getattr(result, name) for name in SCALAR_FIELDS},
-        "slot": slot,
-        "realization": realization,
-        "history": [vars(step) for step in result.history],
-        **{f"{EXTRA}{name}": float(value) for name, value in (result.extras | fit_scores(fit)).items()},
-        **({} if realization else _first_draw(fit.dataset.problem, fit.draw, result)),
-    }
+    result = replace(fit.result, extras=fit.result.extras | fit_scores(fit))
+    return result_row(fit.dataset.problem, fit.draw, result, slot, realization)
 
 
 def _write_own(folder: Path, survey: Survey, fits: Fits, table: Table) -> list[Path]:

@@ -95,6 +95,8 @@ def test_warnings_come_only_where_methods_disagree(write, survey, picks):
     assert "1e+12" not in verdict(fits, summary)
     assert "1e+12 differs by 100%" in cautions(found, fits, summary)[-1]
     assert "disagree on the noise" in cautions(found, fits, summary)[0]
+    summary.loc[["1", "1.001"], "status"] = "diverged"
+    assert verdict(fits, summary) == "1e+12 predicts the held-out data best."
     del fits["1e+12"]
     assert not any("disagree" in line for line in cautions(found, fits, summarize(found, fits)))
 

@@ -30,6 +30,8 @@ def values(table):
         "x\ty\tvalue\tnote|m\tm\tmGal\t|1\t2.5\t0.001\tby the road|3\t-4.25\t1234.5\t|5\t6\t7",
         "Title 1|3 10 10 1|x|y|value|1 2.5 0.001|3 -4.25 1234.5|5 6 7",
         "! remark|3 ! stations|% x y value|1 2.5 0.001|3 -4.25 1234.5|5 6 7",
+        "site\tx\ty\tvalue|A 1\t1\t2.5\t0.001|B 2\t3\t-4.25\t1234.5|C 3\t5\t6\t7|Total\t9\t4.25\t1241.501",
+        '"x","y","value"|"1","2.5","0.001"|"3","-4.25","1234.5"|"5","6","7"',
         "site,x,y,value|A 1,1,2.5,0.001|site,x,y,value|B 2,3,-4.25,1234.5|C,5,6,7",
     ],
 )
@@ -51,7 +53,7 @@ def test_any_numbers_come_back(tmp_path_factory, rows, marks, form):
     np.testing.assert_array_equal(values(read_table(file)), np.array(cells, dtype=float))
 
 
-@pytest.mark.parametrize("mark", ["", "NaN", "NA", "#N/A", "****", "1e32", "-9999", "-"])
+@pytest.mark.parametrize("mark", ["", "NaN", "NA", "#N/A", "#DIV/0!", "****", "1e32", "-9999", "-"])
 def test_marks_of_no_data_are_missing(write, mark):
     table = read_table(write("a", "x,y,value", f"{mark},2,3.5", f"4,5,{mark}", "7,8,9.5", "1,1,1"))
     np.testing.assert_array_equal(values(table), [[np.nan, 2, 3.5], [4, 5, np.nan], [7, 8, 9.5], [1, 1, 1]])
@@ -75,6 +77,10 @@ def test_marks_of_no_data_are_missing(write, mark):
 def test_doubt_is_named(write, text, cause):
     with pytest.raises(InputError, match=cause):
         values(read_table(write("a", *text.split("|"))))
+
+
+def test_a_damaged_first_row_does_not_pass_for_a_title(write):
+    assert "line 2" in read_table(write("a", "x,y,value", "l,2,S", "4,5,6", "7,8,9", "1,2,3")).notes[0]
 
 
 def test_the_decimal_flag_settles_it(write):
