@@ -62,7 +62,7 @@ def _tabular(title: str, header: list[str], rows: list[Row]) -> str:
         " & ".join(map(escape_latex, header)) + r" \\ \midrule",
     ]
     for position, row in enumerate(rows):
-        gap = r"\addlinespace{} " if row.starts_group and position else ""
+        gap = r"\addlinespace[0.5em]" if row.starts_group and position else ""
         cells = [_stack([*map(escape_latex, wrap(label, LABEL_WIDTH))], "l") for label in row.labels]
         lines.append(gap + " & ".join([*cells, *map(_cell, row.cells)]) + r" \\")
     return "\n".join([*lines, r"\bottomrule\end{tabular}}%", _SHRINK_TO_FIT, r"\end{minipage}"])

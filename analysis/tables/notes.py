@@ -7,7 +7,7 @@ import pandas as pd
 from regbench.result import Status
 from regbench.stored import StoredStudy
 
-from ..labels import describe_spec, noise_label, plural
+from ..labels import describe_spec, noise_label
 from ..statistics import FEW_DRAWS
 from .model import Cell, Panel, Row
 
@@ -30,10 +30,9 @@ def draws_sentence(runs: pd.DataFrame, draws: int) -> str:
     not_ok, failed = (runs["status"] != Status.OK).sum(), (runs["status"] == Status.ERROR).sum()
     if not not_ok:
         return f"{sample} Every solve ended with status ok."
-    ended = f"{sample} {not_ok} of {plural(len(runs), 'solve')} did not end with status ok"
-    if failed:
-        return f"{ended}. Those with a model are included; {failed} with status error gave no value."
-    return f"{ended}; they have a model and are included."
+    ended = f"{sample} Solves that did not end with status ok: {not_ok} of {len(runs)}."
+    lost = f"; {failed} with status error gave none" if failed else ""
+    return f"{ended} Every solve that gave a model is included{lost}."
 
 
 def status_panel(runs: pd.DataFrame) -> list[Panel]:

@@ -12,7 +12,7 @@ from .notes import draws_sentence, stand_in_sentences, stand_ins, status_panel, 
 from .shapes import LAYOUTS, Mark, grid
 
 NOTE_MARK = "†"
-_OWN_MODELS = "The paper's true model is not ours, so compare the unit-free values and the counts."
+_ABSOLUTE = "Absolute values depend on details that the paper does not give: compare ratios and counts."
 
 
 def published_table(source: TableRuns) -> Table:
@@ -25,7 +25,7 @@ def published_table(source: TableRuns) -> Table:
         f"Problem {source.problem}" + (f"; noise: {listing(noises)}." if len(set(noises)) == 1 else "."),
         *stand_in_sentences(replaced),
         table.remark,
-        _OWN_MODELS if unit_free else "",
+        _ABSOLUTE if unit_free else "",
         draws_sentence(runs, max(comparison.draws for comparison in comparisons)),
     ]
     return Table(

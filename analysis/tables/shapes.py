@@ -51,8 +51,9 @@ LAYOUTS: dict[Shape, Layout] = {
 def grid(title: str, label_headers: Sequence[str], marks: Sequence[Mark]) -> Panel:
     """Rows and columns in order of first use. A row of the paper's values has ours directly under it."""
     columns = list(dict.fromkeys(mark.place[1] for mark in marks))
+    leading = list(dict.fromkeys(mark.place[0][0] for mark in marks))
     lines: dict[tuple[str, ...], dict[str, Mark]] = {}
-    for mark in marks:
+    for mark in sorted(marks, key=lambda mark: leading.index(mark.place[0][0])):
         lines.setdefault(mark.place[0], {})[mark.place[1]] = mark
     compared = any(mark.paper for mark in marks)
     rows = []

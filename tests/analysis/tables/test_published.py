@@ -55,6 +55,7 @@ def test_the_layouts_are_the_papers(as_printed):
     assert [*ours.labels, *map(str, ours.cells)] == ["", "ours", "973", "0.173", "6.30e7"]
     em38 = panels["hammerquist2012_4_2"]
     assert em38.header[-2:] == ["L=I", "L=D2"]
+    assert [row.labels[0] for row in em38.rows if row.labels[0]] == ["chi2"] * 3 + ["Occam"] * 3
     occam = [row for row in em38.rows if row.labels[0] == "Occam"]
     assert [row.labels[1] for row in occam] == ["Mean error", "SD of the error", "Median error"]
     assert [cell.text for cell in occam[0].cells] == ["diverged", "0.4376"]
@@ -71,7 +72,7 @@ def test_means_deviations_and_medians_count_every_draw_with_a_model(made_up):
     assert deviation.value == pytest.approx(np.std(errors[:5], ddof=1))
     assert (mean.draws, mean.not_ok, mean.without_value) == (6, 3, 1)
     text = (study.folder / "tables/hammerquist2012_4_2.md").read_text()
-    assert "3 of 6 solves did not end with status ok" in text
+    assert "did not end with status ok: 3 of 6" in text
     assert "| boundary | diverged | error |" in text
     assert "First error of Occam L=D2: boom" in text
     assert "Occam L=D2: solver cgls(reorthogonalize=false); rule gcv." in text
@@ -121,3 +122,11 @@ def test_an_experiment_that_cannot_feed_a_table_is_told_why(table, problems, met
 def test_part_of_a_table_is_no_obstacle():
     assert table_obstacle("haber1997_6_1", 1, ["L-S", "mine"], [("proportional", [0.001])]) is None
     assert table_obstacle("haber1997_7_1", 1, ["TSM"], [("measured", [])]) is None
+
+
+def test_the_manual_maps_every_table_to_its_experiment(paper_experiments, request):
+    lines = (request.config.rootpath / "docs/published.md").read_text("utf-8").splitlines()
+    fed = [(table, name) for name, entry in paper_experiments.items() for table in entry.get("tables", [])]
+    assert sorted(table for table, _ in fed) == sorted(TABLES)
+    for table, name in fed:
+        assert any(f"`{table}`" in line and f"`{name}`" in line for line in lines), table
