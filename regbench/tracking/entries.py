@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import math
 import re
+import statistics
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,8 +55,7 @@ def entries(study: StoredStudy) -> Iterator[Entry]:
     numbers = _numbers(runs, SUMMARIES if mode == "summaries" else None)
     histories = {} if mode == "summaries" else _histories(study, first_only=mode == "cells")
     realizations, statuses = runs["realization"].to_numpy(), runs["status"].astype("category").array
-    for rows in _groups(runs, CELL):
-        first = {column: runs[column].iat[rows[0]] for column in IDENTITY}
+    for first, rows in _groups(runs, CELL, IDENTITY):
         cell = _cell(first)
         params = _params(first, study.record["seed"])
         levels = _finite({name: first[name] for name in ("level", "second_level")})
@@ -106,11 +107,15 @@ def _entry(
     return Entry(key, name, params, metrics, series, timings, bool(failed))
 
 
-def _groups(table: pd.DataFrame, keys: tuple[str, ...]) -> list[Array]:
-    """The row numbers of each group, in order of first appearance."""
+def _groups(
+    table: pd.DataFrame, keys: tuple[str, ...], shown: tuple[str, ...]
+) -> Iterator[tuple[dict[str, Any], Array]]:
+    """For each group in order of appearance, these columns of its first row, and its row numbers."""
     codes = table.groupby(list(keys), sort=False, dropna=False, observed=True).ngroup().to_numpy()
     order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(table) else []
+    starts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+    firsts = table[list(shown)].iloc[order[starts]].to_dict("records")
+    return zip(firsts, np.split(order, starts)[1:], strict=True)
 
 
 def _cell(row: Mapping[str, Any]) -> tuple[str, ...]:
@@ -134,8 +139,8 @@ def _histories(study: StoredStudy, first_only: bool) -> dict[tuple[tuple[str, ..
     steps = history["iteration"].to_numpy(dtype=np.int64)
     columns = {f"by_iteration/{name}": _floats(history[name]) for name in BY_ITERATION}
     found = {}
-    for rows in _groups(history, (*CELL, "realization")):
-        first = {column: history[column].iat[rows[0]] for column in (*CELL, "realization")}
+    draw = (*CELL, "realization")
+    for first, rows in _groups(history, draw, draw):
         found[_cell(first), int(first["realization"])] = {
             name: _series(steps[rows], column[rows]) for name, column in columns.items()
         }
@@ -145,18 +150,18 @@ def _histories(study: StoredStudy, first_only: bool) -> dict[tuple[tuple[str, ..
 def _summaries(values: dict[str, Array], statuses: Array) -> dict[str, float]:
     summaries = {"not_ok": np.sum(statuses != "ok"), "errors": np.sum(statuses == "error")}
     for name, column in values.items():
-        known = column[~np.isnan(column)]
-        with np.errstate(invalid="ignore"):
-            if len(known):
-                summaries[f"{name}_median"] = np.median(known)
-            if len(known) and name in TAILS:
-                summaries[f"{name}_p90"] = np.quantile(known, 0.9)
+        ordered = np.sort(column[~np.isnan(column)]).tolist()
+        if ordered:
+            summaries[f"{name}_median"] = statistics.median(ordered)  # a tenth of NumPy's time, at this size
+        if ordered and name in TAILS:
+            with np.errstate(invalid="ignore"):
+                summaries[f"{name}_p90"] = np.quantile(ordered, 0.9)
     return _finite(summaries)
 
 
 def _finite(metrics: Mapping[str, Any]) -> dict[str, float]:
     """MLflow would sort NaN among the numbers, and store infinity as 1.8e308."""
-    return {name: float(value) for name, value in metrics.items() if pd.notna(value) and np.isfinite(value)}
+    return {name: float(value) for name, value in metrics.items() if pd.notna(value) and math.isfinite(value)}
 
 
 def _series(steps: Array, values: Array) -> Series:
