@@ -85,6 +85,10 @@ class shared_property(Generic[T]):
         self._key = f"_shared_{compute.__name__}"
         self.__doc__ = compute.__doc__
 
+    def preset(self, instance: Any, value: T, bill: Bill) -> None:
+        """Give the property a value that was computed elsewhere, on `bill`."""
+        instance.__dict__[self._key] = value, bill
+
     def __get__(self, instance: Any, owner: type | None = None) -> T:
         if self._key not in instance.__dict__:
             with Bill() as bill:

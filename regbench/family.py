@@ -1,16 +1,16 @@
 """A family of regularized solutions: what a linear solver offers, and all that a rule sees."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .arrays import Array
 from .cost import shared_property
+from .lazy import cached_property
 from .linalg.system import RightSide, System
 from .result import Status, Table
 
@@ -92,6 +92,10 @@ class Members:
     @shared_property
     def models(self) -> Array:
         return self.family.side.base_model + self.family.system.lift(self.solutions)
+
+    @classmethod
+    def form_models(cls, members: Sequence[Any]) -> None:
+        """A chance to compute `models` together for the single members that a batch of draws has chosen."""
 
     @property
     def objective(self) -> Array:

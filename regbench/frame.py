@@ -18,7 +18,7 @@ class Frame:
 
     def __init__(self, problem: Problem, sigma: float | Array | None, weighting: Shared[Weighting]) -> None:
         self.problem = problem
-        self.scale: Array | None = 1 / np.asarray(sigma) if np.ndim(sigma) else None
+        self.scale: Array | None = 1 / np.asarray(sigma) if _whitens(sigma) else None
         self.weighting = weighting
 
     @classmethod
@@ -26,8 +26,8 @@ class Frame:
         return cls(problem, draw.sigma, Shared(lambda: factor_weighting(problem.weighting)))
 
     def fits(self, draw: Draw) -> bool:
-        if self.scale is None or not np.ndim(draw.sigma):
-            return self.scale is None and not np.ndim(draw.sigma)
+        if self.scale is None or not _whitens(draw.sigma):
+            return self.scale is None and not _whitens(draw.sigma)
         return np.array_equal(self.scale, 1 / np.asarray(draw.sigma))
 
     def following(self, draw: Draw) -> "Frame":
@@ -55,6 +55,10 @@ class Frame:
     @cached_property
     def layout(self) -> Layout:
         return layout_of(self.problem)
+
+
+def _whitens(sigma: float | Array | None) -> bool:
+    return sigma is not None and np.ndim(sigma) > 0
 
 
 def layout_of(problem: Problem) -> Layout:

@@ -1,13 +1,15 @@
 """Linear solves, with the factorization and the batch shared among draws and rules."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
+from time import perf_counter
 
 import numpy as np
 
 from .cost import Bill, Shared
-from .family import Candidates, Feature
+from .family import Candidates, Choice, Feature
 from .frame import Frame
 from .linalg.system import RightSide, System
 from .result import Result
@@ -48,11 +50,36 @@ def _solve_batch(
     def make_candidates() -> Sequence[Candidates]:
         return prepared.get()(_right_sides(system, batch))
 
+    def choose(row: int, rule: Rule) -> Choice:
+        known = batch[row].known_to(rule)
+        return candidates.get()[row].select(rule, known)
+
     candidates = Shared(make_candidates, among=len(batch))
-    return [
-        [job.attempt(partial(_solve, run, rule, solver, candidates, row)) for rule in job.rules]
-        for row, run in enumerate(batch)
-    ]
+    columns = []
+    for rule in job.rules:
+        choices = [Shared(partial(choose, row, rule)) for row in range(len(batch))]
+        ahead = _choose_ahead(choices) if len(batch) > 1 else [0.0]
+        has_freedom = Feature.FREEDOM in solver.features() & rule.requirements()
+        column = [
+            job.attempt(partial(_solve, *pair, has_freedom)) for pair in zip(batch, choices, strict=True)
+        ]
+        for result, seconds in zip(column, ahead, strict=True):
+            result.seconds = seconds + (result.seconds or 0.0)
+        columns.append(column)
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _choose_ahead(choices: list[Shared[Choice]]) -> list[float]:
+    """Make the batch's choices, so that their models can be formed together. Returns the seconds that each took."""
+    members, times = [], [perf_counter()]
+    with suppress(Exception):  # the run that it belongs to will meet it again, and report it
+        for choice in choices:
+            members.append(choice.get().member)
+            times.append(perf_counter())
+        if all(type(member) is type(members[0]) for member in members):
+            members[0].form_models(members)
+    rest = (perf_counter() - times[-1]) / len(choices)
+    return [rest + seconds for seconds in [*np.diff(times).tolist(), *[0.0] * (len(choices) - len(members))]]
 
 
 def _right_sides(system: System, batch: list[Run]) -> list[RightSide]:
@@ -65,21 +92,16 @@ def _right_sides(system: System, batch: list[Run]) -> list[RightSide]:
     return [system.right_side(*pair) for pair in zip(residuals, references, strict=True)]
 
 
-def _solve(
-    run: Run, rule: Rule, solver: LinearSolver, candidates: Shared[Sequence[Candidates]], row: int
-) -> Result:
-    known = run.known_to(rule)
+def _solve(run: Run, chosen: Shared[Choice], has_freedom: bool) -> Result:
     with Bill() as bill:
-        choice = candidates.get()[row].select(rule, known)
+        choice = chosen.get()
         member = choice.member
         model = member.models[0]
     if not np.isfinite(model).all():
         raise FloatingPointError("the solution is not finite")
     cost = bill.total()
     with Bill():
-        freedom = (
-            float(member.freedom[0]) if Feature.FREEDOM in solver.features() & rule.requirements() else None
-        )
+        freedom = float(member.freedom[0]) if has_freedom else None
     return Result(
         choice.status.value,
         model,

@@ -36,8 +36,8 @@ def _invert(run: Run, solver: NonlinearSolver, rule: Rule, at_start: list[Sensit
     return Result(
         status.value,
         run.frame.problem.start.copy() if last is None else last.model.copy(),
-        misfit=last and last.misfit,
-        model_norm=last and last.model_norm,
+        misfit=None if last is None else last.misfit,
+        model_norm=None if last is None else last.model_norm,
         beta=inversion.beta,
         iterations=max(len(inversion.history) - 1, 0),
         flops=bill.total().flops,

@@ -151,7 +151,7 @@ class Problem:
         self, weighting: str | None = None, reference: str | None = None, start: str | None = None
     ) -> "Problem":
         """This problem with some of its named alternatives in place of the defaults."""
-        changes = {}
+        changes: dict[str, Any] = {}
         for part, name, choices in (
             ("weighting", weighting, self.weightings),
             ("reference", reference, self.references),

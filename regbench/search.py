@@ -13,7 +13,11 @@ from .result import Status
 Which = Literal["global", "first", "interior"]
 
 _RANGE = 1e-22  # of β, from the top of a grid down to where rounding takes over
-_ZOOM = np.linspace(-1, 1, 13)
+_ZOOM = np.arange(-7, 8) / 6
+_FINE_STEP = 0.07
+_DERIVATIVES = (
+    np.array([[1, -8, 0, 8, -1], [-1, 16, -30, 16, -1], [-6, 12, 0, -12, 6], [12, -48, 72, -48, 12]]) / 12
+)
 
 
 def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Choice:
@@ -139,13 +143,19 @@ def _pick(values: Array, which: Which) -> int:
 
 
 def _refine(family: Family, criterion: Criterion, centre: float, step: float) -> float:
-    """Two finer grids in log β around a minimum, then the vertex of a parabola."""
-    for _ in range(2):
+    """Finer grids in log β around a minimum, then the least of a quartic through the best five points."""
+    while True:
         points = centre + step * _ZOOM
         values = _evaluate(criterion, family, np.exp(points))
-        best = 1 + int(np.argmin(values[1:-1]))
+        best = 2 + int(np.argmin(values[2:-2]))
         centre, step = points[best], points[1] - points[0]
-    before, least, after = values[best - 1 : best + 2]
-    bend = before - 2 * least + after if np.isfinite(before + after) else 0.0
-    shift = 0.5 * (before - after) / bend if bend > 0 else 0.0
-    return float(np.exp(centre + step * min(1.0, max(-1.0, shift))))
+        if step < _FINE_STEP:
+            break
+    nearest = values[best - 2 : best + 3]
+    if not np.isfinite(nearest).all():
+        return float(np.exp(centre))
+    slope, bend, third, fourth = (_DERIVATIVES @ (nearest - nearest[2])).tolist()
+    shift = 0.0
+    for _ in range(3 if bend > 0 else 0):
+        shift = min(1.0, max(-1.0, -(slope + third * shift**2 / 2 + fourth * shift**3 / 6) / bend))
+    return float(np.exp(centre + step * shift))

@@ -110,15 +110,19 @@ class Bidiagonalization:
     ) -> None:
         self.system = system
         self.data_norms = dense.norms(data)
-        self.left, self.right = orthogonal_bases(system, len(data), expected) if keep_bases else (None, None)
+        self.left: Bases | None = None
+        self.right: Bases | None = None
+        if keep_bases:
+            self.left, self.right = orthogonal_bases(system, len(data), expected)
         steps = golub_kahan(system, data, self.left, self.right)
         self._columns = SharedSteps(((step.diagonal, step.subdiagonal) for step in steps), among)
+        self._entries: Array = np.empty((0, 2, len(data)))
 
     def bidiagonal(self, row: int, size: int) -> Bidiagonal:
-        columns = np.array(self._columns.items[: self._columns.peek(size)]).reshape(
-            -1, 2, len(self.data_norms)
-        )
-        diagonal, subdiagonal = columns[:, :, row].T
+        made = self._columns.peek(size)
+        if len(self._entries) < made:
+            self._entries = np.array(self._columns.items)
+        diagonal, subdiagonal = self._entries[:made, :, row].T
         reached = self._columns.reach(int(np.count_nonzero(diagonal)))
         complete = self.right is not None and reached >= self.system.max_rank
         exhausted = reached < size or complete or subdiagonal[reached - 1] == 0

@@ -181,7 +181,7 @@ class _Hybrid(Candidates):
             return True
         gap = np.mean([probe.objective_gap(lowest) for probe in self._probes.bidiagonals(size)])
         member = choice.member
-        return gap <= TRACE_TOLERANCE * max(1.0, min(member.freedom[0], member.residual_freedom[0]))
+        return float(gap) <= TRACE_TOLERANCE * max(1.0, min(member.freedom[0], member.residual_freedom[0]))
 
 
 def _ritz_size(subspaces: Subspaces, limit: int) -> tuple[int, bool]:

@@ -64,6 +64,7 @@ class Occam(OuterSolver):
             steps.append((met, point, choice.beta))
         # The last good model is the last that met the target, or else the one that fits best.
         _, good, beta = min(reversed(steps), key=lambda step: 0 if step[0] else step[1].misfit)
-        if good is not point:
+        last = inversion.current
+        if good is not last:
             inversion.accept(good, beta)
-        return Status.DIVERGED if not met and point.misfit > WORSENED * good.misfit else Status.MAX_ITERATIONS
+        return Status.DIVERGED if not met and last.misfit > WORSENED * good.misfit else Status.MAX_ITERATIONS

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from math import sqrt
 
 import numpy as np
@@ -11,6 +10,7 @@ from pydantic import PositiveInt
 from ..arrays import Array, row_norms
 from ..cost import SharedSteps, shared_property
 from ..family import Family, Feature, Members
+from ..lazy import cached_property
 from ..linalg.system import RightSide, System
 from ..solver import LinearSolver, Prepared
 from .spectral import secant_slope

@@ -1,14 +1,14 @@
 """Families that filter a singular value decomposition: y = Σ fᵢ (uᵢ·b / sᵢ) vᵢ."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from ..arrays import Array, ratio
-from ..cost import shared_property
+from ..cost import Bill, shared_property
 from ..family import Family, Feature, Members
+from ..lazy import cached_property
 from ..linalg import dense
 from ..linalg.spectrum import Spectrum, svd_spectrum
 from ..linalg.system import RightSide, System
@@ -66,6 +66,7 @@ class FilterBank:
         self.system = system
         self.spectrum = spectrum
         self.squares = spectrum.values**2
+        self.ones = np.ones_like(self.squares)
 
     def filters(self, parameters: Array) -> Filters:
         return tikhonov_filters(self.squares, parameters)
@@ -103,11 +104,11 @@ class Trace:
 
     def spectrum(self, family: "SpectralFamily") -> tuple[Array, Array]:
         """Squared singular values, and how many each stands for."""
-        return family.bank.squares, np.ones(len(family.bank.squares))
+        return family.bank.squares, family.bank.ones
 
     def terms(self, members: "SpectralMembers") -> tuple[Filters, Array]:
         """Filters, and the weight of each of their columns."""
-        return members.filters, np.ones(members.filters.factors.shape[1])
+        return members.filters, members.family.bank.ones
 
 
 class SpectralFamily(Family):
@@ -207,6 +208,17 @@ class SpectralMembers(Members):
         coordinates = self.filters.factors * family.unfiltered
         return family.side.base_model + dense.multiply(coordinates, family.bank.model_basis)
 
+    @classmethod
+    def form_models(cls, members: Sequence["SpectralMembers"]) -> None:
+        bank = members[0].family.bank
+        if cls is not SpectralMembers or any(member.family.bank is not bank for member in members):
+            return
+        with Bill(among=len(members)) as bill:
+            coordinates = np.vstack([member.filters.factors * member.family.unfiltered for member in members])
+            lifted = bank.system.lift(dense.multiply(coordinates, *bank.spectrum.right))
+        for member, row in zip(members, lifted, strict=True):
+            vars(cls)["models"].preset(member, (member.family.side.base_model + row)[None], bill)
+
     @cached_property
     def _trace_terms(self) -> tuple[Filters, Array]:
         return self.family.trace.terms(self)
@@ -248,6 +260,9 @@ class SpectralSolver(LinearSolver):
     def prepare(self, system: System) -> Prepared:
         bank = self.bank(system, svd_spectrum(system.dense()))
         return lambda sides: [bank.family(side) for side in sides]
+
+    def batch_size(self, system: System) -> int:
+        return max(1, min(100, 10**6 // system.n_model))
 
     def problem_obstacle(self, problem: Problem) -> str | None:
         if not is_too_large_to_factor(problem):

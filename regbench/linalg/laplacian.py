@@ -11,7 +11,9 @@ def laplacian_eigenvalues(matrix: sparse.csr_array) -> Array | None:
     size = matrix.shape[0]
     first_row = matrix[[0]].toarray()[0]
     strides = np.flatnonzero(first_row[1:]) + 1  # the first cell's neighbours, fastest axis first
-    lengths, remainders = np.divmod([*strides[1:], size], strides) if len(strides) else ([], [1])
+    if not len(strides):
+        return None
+    lengths, remainders = np.divmod([*strides[1:], size], strides)
     couplings = -first_row[strides]
     if np.any(remainders) or strides[0] != 1 or (couplings <= 0).any():
         return None
