@@ -12,11 +12,11 @@ experiments:
     problems: &sounding
       - {name: field_data, dataset: coompana, label: Coompana MT}
     methods: &nonlinear
-      - {solver: gauss_newton, rule: auto}
-      - {solver: gauss_newton, rule: gcv}
-      - {solver: gauss_newton, rule: likelihood}
+      - {solver: &trust_region {name: gauss_newton, step: trust_region, converge_on: objective}, rule: auto}
+      - {solver: *trust_region, rule: gcv}
+      - {solver: *trust_region, rule: likelihood}
       - {solver: occam, rule: discrepancy}
-      - {solver: cooling, rule: discrepancy}
+      - {label: damped+gcv, solver: gauss_newton, rule: gcv}
   measured_scan:
     problems:
       - {name: field_data, dataset: thorax, label: PET thorax phantom}

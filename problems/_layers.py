@@ -1,6 +1,6 @@
 """What the inversions of soundings for layers have in common."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -15,10 +15,12 @@ from ._survey import TableProblem, two_bodies
 CONDUCTIVITY = Quantity("conductivity", "S/m")
 LOG_CONDUCTIVITY = Quantity("ln(conductivity in S/m)")
 BOUNDS = (np.log(1e-8), np.log(1e4))  # beyond any ground, so only a step gone wild meets them
+# Small errors make the first steps from a uniform ground far too long for mere damping.
+TRUST_REGION: dict[str, Any] = {"name": "gauss_newton", "step": "trust_region", "converge_on": "objective"}
 
 
 class LayeredProblem(TableProblem):
-    layers: int | None = Field(None, ge=3, le=500)
+    layers: int | None = Field(default=None, ge=3, le=500)
     """The number of layers, the last being a half-space."""
 
     depth: PositiveFloat | None = None

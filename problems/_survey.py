@@ -31,10 +31,10 @@ class FileProblem(SurveyFactory):
     decimal: Decimal | None = None
     """The decimal mark of a text file, where the file does not settle it."""
 
-    relative_error: float | None = Field(None, gt=0, le=1)
+    relative_error: float | None = Field(default=None, gt=0, le=1)
     """Replace the errors by this share of each datum, such as 5%."""
 
-    floor: float | None = Field(None, gt=0, le=1)
+    floor: float | None = Field(default=None, gt=0, le=1)
     """Raise each error to at least this share of its datum, such as 2%."""
 
     def settle_errors(

@@ -88,7 +88,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
             data=picks.times,
             sigma=sigma,
             grid=grid,
-            data_positions=np.hstack(local),
+            data_positions=np.hstack([*local]),
             position_unit=length,
             model_quantity=Quantity("slowness", f"{time or 'time unit'}/{length}"),
             data_quantity=Quantity("travel time", time),
@@ -125,7 +125,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
         return sensors, f"z is elevation (--vertical), and depth counts down from {max(top, 0):g}"
 
     def _check_geometry(self, picks: Picks, local: Array, notes: list[str]) -> None:
-        points = np.unique(np.vstack(local), axis=0)
+        points = np.unique(np.vstack([*local]), axis=0)
         if _lie_along_surface(points):
             raise InputError(
                 f"{self.file}: all sensors lie along the surface, as in a refraction survey, whose rays are not "
@@ -156,7 +156,7 @@ def _lie_along_surface(points: Array) -> bool:
 
 def _in_plane(sensors: Array, distances: Array) -> tuple[Array, Array | None]:
     """Sensors as (x, depth) if one vertical plane holds them; and, if it is oblique, its origin and direction."""
-    plan = np.vstack(sensors)[:, :2]
+    plan = np.vstack([*sensors])[:, :2]
     if not np.ptp(plan[:, 1]):
         return sensors[..., [0, 2]], None
     direction = np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2][0]
@@ -177,7 +177,7 @@ def _map_coordinates(grid: Grid, plan: Array) -> dict[str, Array]:
 
 def _cell_size(local: Array) -> float:
     """The sensors' spacing, as far as that gives between 400 and 10,000 cells."""
-    points = np.unique(np.vstack(local), axis=0)
+    points = np.unique(np.vstack([*local]), axis=0)
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1])
     extents = np.ptp(points, axis=0)
     finest, coarsest = (np.prod(extents) / np.array([10_000, 400])) ** (1 / len(extents))

@@ -14,6 +14,7 @@ from ._layers import (
     BOUNDS,
     CONDUCTIVITY,
     LOG_CONDUCTIVITY,
+    TRUST_REGION,
     LayeredProblem,
     layer_grid,
     layer_weightings,
@@ -31,7 +32,7 @@ EM38 = Coil("", 1.0, 14_600.0, 0.0)
 CALIBRATION = 0.05  # S/m, the ground that a calibrated meter reads truly
 # Few steps, since a file may hold many soundings that no layers fit.
 METHODS: list[tuple[Any, Any]] = [
-    *(({"name": "gauss_newton", "max_iterations": 15}, rule) for rule in ("auto", "likelihood", "chi2")),
+    *((TRUST_REGION | {"max_iterations": 15}, rule) for rule in ("auto", "likelihood", "chi2")),
     ({"name": "occam", "max_iterations": 15}, "discrepancy"),
 ]
 

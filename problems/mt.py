@@ -14,6 +14,7 @@ from ._layers import (
     BOUNDS,
     CONDUCTIVITY,
     LOG_CONDUCTIVITY,
+    TRUST_REGION,
     LayeredProblem,
     layer_grid,
     layer_weightings,
@@ -26,7 +27,7 @@ from .readers.soundings import Component, Sounding, first_quadrant, read_soundin
 LAYERS = 50
 MAX_FREQUENCIES = 2000
 METHODS: list[tuple[Any, Any]] = [
-    *(("gauss_newton", rule) for rule in ("auto", "likelihood", "lcurve")),
+    *((TRUST_REGION, rule) for rule in ("auto", "gcv", "likelihood")),
     ("occam", "discrepancy"),
 ]
 

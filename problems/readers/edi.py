@@ -23,7 +23,7 @@ _SPECTRA_CHANNELS = ["HX", "HY", "HZ", "EX", "EY"]
 
 
 def is_edi(text: str) -> bool:
-    return re.search(r"^\s*>\s*(HEAD|=\s*MTSECT|=\s*SPECTRASECT)", text, re.I | re.M) is not None
+    return re.search(r"^[ \t]*>\s*(HEAD|=\s*MTSECT|=\s*SPECTRASECT)", text, re.I | re.M) is not None
 
 
 def read_edi(path: Path, text: str, component: Component | None = None, unit: str | None = None) -> Sounding:
@@ -65,7 +65,7 @@ def read_edi(path: Path, text: str, component: Component | None = None, unit: st
 
 def _stated_unit(text: str) -> str | None:
     """UNITS is for lengths in the standard, but some programs name the impedances' there."""
-    match = re.search(r"^\s*UNITS\s*=\W*(ohm|milli_?volt|mv/km)", text, re.I | re.M)
+    match = re.search(r"^[ \t]*UNITS\s*=\W*(ohm|milli_?volt|mv/km)", text, re.I | re.M)
     return None if match is None else "ohm" if match[1].lower() == "ohm" else "field"
 
 
@@ -93,7 +93,7 @@ def _from_impedances(frequencies: Array, tensors: Array, errors: Array, componen
 
 def _tidied(path: Path, text: str) -> str:
     """Only the data, in plain numbers. mt_metadata reads as zero what it cannot parse, and trips on headers."""
-    marked = re.search(r"^\s*EMPTY\s*=\s*([-+.\deE]+)", text, re.I | re.M)
+    marked = re.search(r"^[ \t]*EMPTY\s*=\s*([-+.\deE]+)", text, re.I | re.M)
     kept: list[str] = []
     counts: dict[str, int] = {}
     for block in re.finditer(r"^[ \t]*>[ \t]*([\w.]+)(.*)((?:\n(?![ \t]*>[^!]).*)*)", text, re.M):
@@ -117,7 +117,7 @@ def _tidied(path: Path, text: str) -> str:
         heading = " ".join(f"{key}={value}" for key, value in re.findall(r"(FREQ|AVGT)\s*=\s*(\S+)", options))
         heading += " AVGT=1" if name == "SPECTRA" and "AVGT" not in heading else ""
         kept += [f">{name} {heading} // {len(values)}", " ".join(map(str, values))]
-    if not re.search(r"^\s*>\s*END", text, re.I | re.M):
+    if not re.search(r"^[ \t]*>\s*END", text, re.I | re.M):
         raise InputError(f"{path}: there is no >END; the file seems to be cut short")
     head = [">HEAD", "DATAID=station", "EMPTY=1e32", ">INFO", ">=DEFINEMEAS"]
     if "FREQ" in counts:

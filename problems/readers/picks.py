@@ -141,7 +141,9 @@ def _fits_best(columns: Columns) -> bool:
     if "time_error" in columns:
         if not np.nanmedian(columns["time_error"] / np.where(times > 0, times, np.nan)) < 0.5:
             return False
-        rivals.append(velocity_scatter(*np.hsplit(values[:, 1 : count + 1], 2), values[:, -1]))
+        rivals.append(
+            velocity_scatter(values[:, 1 : count // 2 + 1], values[:, count // 2 + 1 : -1], values[:, -1])
+        )
     return scatter < min(1.0, *rivals)
 
 

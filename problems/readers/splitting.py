@@ -13,7 +13,7 @@ _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _SPREADSHEET_ERROR = r"(?!#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?))"
 _COMMENT = re.compile(rf'\s*"?{_SPREADSHEET_ERROR}(?:[#!%]+|/+|--\s)\s*')
 _LATE_COMMENT = re.compile(rf"(?<=\d)(?<!DIV/0)\s*!.*|(?<=\d) +{_SPREADSHEET_ERROR}#.*|(?<=\d)\t+# .*")
-_EMPTY = re.compile(r"""[\s,;|"']*|[\s|+:=-]*[-=]{3}[\s|+:=-]*|sep=.""")
+_EMPTY = re.compile(r"""[\s,;|"']*|(?=.*[-=]{3})[\s|+:=-]*|sep=.""")
 
 
 class Line(NamedTuple):

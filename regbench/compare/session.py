@@ -28,8 +28,10 @@ def compare(
     """Whether any method gave a model."""
     space = Workspace(results_folder(out, file.stem))
     survey = factory.survey()
-    methods = _methods(survey, [_pair(text) for text in wanted] or survey.methods)
+    methods = _methods(survey, [_pair(text, survey) for text in wanted] or survey.methods)
     folds = default_folds(survey) if folds is None else folds
+    if options := _solver_options(methods):
+        survey.choices["solvers"] = options
     click.echo(file.name)
     for name, choice in survey.choices.items():
         _say(f"  {name:<10} ", choice)
@@ -62,11 +64,22 @@ def compare(
     return any(fit.result.model is not None for own in fits.values() for fit in own)
 
 
-def _pair(text: str) -> tuple[str, str]:
-    solver, plus, rule = text.partition("+")
+def _pair(text: str, survey: Survey) -> tuple[Any, str]:
+    """A solver that the survey uses by default keeps the options that it has there."""
+    solver, plus, rule = (part.strip() for part in text.partition("+"))
     if not plus:
         raise InputError(f"--method takes a solver and a rule, as in tikhonov+gcv, not {text!r}")
-    return solver.strip(), rule.strip()
+    usual = {spec["name"]: spec for spec, _ in survey.methods if not isinstance(spec, str)}
+    return usual.get(solver, solver), rule
+
+
+def _solver_options(methods: Sequence[Method]) -> str:
+    options = {solver.name: solver.model_dump(include=solver.model_fields_set) for _, solver, _ in methods}
+    return "; ".join(
+        f"{name} with {', '.join(f'{key}: {value}' for key, value in changed.items())}"
+        for name, changed in options.items()
+        if changed
+    )
 
 
 def _methods(survey: Survey, pairs: Sequence[tuple[Any, Any]]) -> list[Method]:

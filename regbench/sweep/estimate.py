@@ -7,7 +7,7 @@ enters, so a study has the same jobs on every machine.
 from ..solver import NonlinearSolver, Solver
 from .checks import Findings
 
-JOB_SECONDS = 60  # long against the second that a job takes to start, short enough to lose
+JOB_SECONDS = 120  # long against the second that a job takes to start, short enough to lose
 JOB_ROWS = 25_000  # what a job holds in memory at most, unless one realization has more
 START_SECONDS = 2
 _BLOCKS = [size * 10**power for power in range(5) for size in (1, 2, 5)]
@@ -16,7 +16,7 @@ _BLOCKS = [size * 10**power for power in range(5) for size in (1, 2, 5)]
 def draw_seconds(found: Findings, solver: Solver, rule_count: int) -> float:
     entries = found.n_data * found.n_model
     if isinstance(solver, NonlinearSolver):
-        return rule_count * (0.2 + 1.3e-6 * entries)
+        return rule_count * (0.2 + 1.25e-6 * entries)
     products = 1e-8 * min(entries, 10**9) if found.nonzeros is None else 2e-7 * found.nonzeros
     return products + rule_count * (5e-4 + 1e-6 * (found.n_data + found.n_model))
 

@@ -40,7 +40,7 @@ def run(space: Workspace, name: str, log: Path) -> int:
             raise InputError("it is no longer in the plan")
         task = Task(**stored["task"])
         title = task.title
-        _run_task(task, space, Path(stored["home"]))
+        _run_task(task, Workspace(stored["folder"]), Path(stored["home"] if task.output else stored["cwd"]))
     except Exception as error:
         with suppress(OSError):
             traceback.print_exc()
@@ -52,13 +52,14 @@ def run(space: Workspace, name: str, log: Path) -> int:
 
 
 def _run_task(task: Task, space: Workspace, home: Path) -> None:
+    """`home` is the study's folder for a task that runs plug-ins, and else where the user gave the command."""
     began = perf_counter()
     print(task.title, flush=True)
-    if task.output:  # these run plug-ins
+    os.chdir(home)
+    if task.output:
         from .. import registry
 
         registry.use_folder(home)
-        os.chdir(home)
     # A job that outlived a killed run may still be writing the same tables or figures.
     with nullcontext() if task.output else space.lock(task.name):
         carry_out(task, space)

@@ -34,9 +34,10 @@ def prepare(root: Place, source: str, home: Path, space: Workspace, command: str
         plan = Planner(study, checker.check_all(study.experiments), prints).make(space.folder.name, command)
     space.clear_partial_files()
     space.write_json(checks_file, checker.used)
-    notes = [*_level_notes(study), *_skip_notes(plan.skipped)]
+    notes = [*_namesake_notes(study, home, space), *_level_notes(study), *_skip_notes(plan.skipped)]
+    places = {"home": str(home), "folder": str(space.folder), "cwd": str(Path.cwd())}
     for task in plan.tasks.values():
-        space.write_json(space.task_file(task.name), {"home": str(home), "task": vars(task)})
+        space.write_json(space.task_file(task.name), {**places, "task": vars(task)})
         notes += _withdraw_if_outdated(task, space)
     counts = {"run_count": plan.run_count, "skipped": len(plan.skipped)}
     brief = ("step", "title", "output", "seconds", "mem_mb")
@@ -66,6 +67,17 @@ def _withdraw_if_outdated(task: Task, space: Workspace) -> list[str]:
     damaged = current and task.output and (space.folder / task.output).exists()
     space.revoke(task)
     return [f"{space.folder / str(task.output)} is damaged, and will be computed again."] if damaged else []
+
+
+def _namesake_notes(study: Study, home: Path, space: Workspace) -> list[str]:
+    earlier = read_json(space.task_file("gather")).get("home", str(home))
+    moved = earlier == str(home) or not Path(earlier).is_dir()
+    if moved or read_json(space.folder / layout.RECORD).get("source", study.source) == study.source:
+        return []
+    return [
+        f"{space.folder} holds the results of another study of this name, from {earlier}. "
+        "To keep them, press Ctrl-C and choose another --out."
+    ]
 
 
 def _level_notes(study: Study) -> list[str]:

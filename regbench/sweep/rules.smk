@@ -32,7 +32,7 @@ use rule solve_draws as compute_exhibit with:
         r"{folder}/details/{task,exhibit-\w+}.npz",
 
 
-STEP = "{PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {params.task} {log:q}"
+STEP = "REGBENCH_JOB_CORES={threads} {PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {params.task} {log:q}"
 
 
 rule gather_runs:
@@ -109,6 +109,7 @@ rule log_to_mlflow:
         "{folder}/logs/track.log",
     params:
         task="track",
+    threads: 8
     localrule: True  # a cluster's nodes may reach neither the server nor SQLite's locks
     shell:
         STEP

@@ -1,5 +1,6 @@
 """Carries out one task. Each step imports only what it needs, as most jobs are short."""
 
+import os
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -71,6 +72,11 @@ def _stored(space: Workspace) -> Any:
     return StoredStudy(space.folder)
 
 
+def _cores() -> int:
+    """What Snakemake gave this job."""
+    return int(os.environ.get("REGBENCH_JOB_CORES", "1"))
+
+
 def _analysis(module: str) -> Any:
     return import_module(f"regbench.analysis.{module}")
 
@@ -92,7 +98,7 @@ def _report(task: Task, space: Workspace) -> Outcome:
 def _track(task: Task, space: Workspace) -> Outcome:
     tracking = import_module("regbench.tracking")
     try:
-        return [], [tracking.log_study(_stored(space), space.folder.parent)]
+        return [], [tracking.log_study(_stored(space), space.folder.parent, _cores())]
     except tracking.TrackingError as error:
         raise UnfinishedError(
             f"Warning: {error}.\nThe results are complete on disk, and the next run sends what is missing."

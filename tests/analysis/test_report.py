@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from regbench import registry
+from regbench.analysis.figures import gallery, write_figures
 from regbench.analysis.figures.index import read_index
 from regbench.analysis.report import answers, write_report
 from regbench.sweep.local import run_study
@@ -101,6 +102,14 @@ def test_figures_without_data_are_named_with_their_reason(study):
         assert entry.about[0] == "all_errors" and "drawing it failed" not in entry.not_drawn
         assert f"{entry.title}: {entry.not_drawn}" in sections(study)["figures"]
     assert all(re.fullmatch(r"[\w-]+\.\w+", path.name) for path in (study.folder / "figures").iterdir())
+
+
+def test_two_cores_draw_the_same_files_as_one(study, monkeypatch):
+    before = {path: path.read_bytes() for path in (study.folder / "figures").iterdir()}
+    for path in before:
+        path.unlink()
+    monkeypatch.setattr(gallery, "FIGURES_A_PROCESS", 1)
+    assert {path: path.read_bytes() for path in write_figures(study, cores=2)} == before
 
 
 @pytest.mark.parametrize("width", [1280, 360])

@@ -124,6 +124,14 @@ def test_tidying_changes_no_impedance_of_a_real_file(survey, file):
     np.testing.assert_allclose(observed[: len(observed) // 2], expected[expected > 0])
 
 
+def test_every_default_method_fits_a_real_sounding(survey):
+    found = survey("mt", SHIPPED / "tf_edi_metronix.edi")
+    problem = found.datasets[0].problem
+    for solver, rule in found.methods:
+        result = regbench.solve(problem, problem.data, solver, rule, sigma=problem.sigma)
+        assert result.misfit < 1.01 * problem.n_data**0.5
+
+
 def test_the_sample_is_labelled_and_a_layered_earth_meets_its_errors():
     problem = regbench.make_problem("mt_sample")
     result = regbench.solve(problem, problem.data, "occam", "discrepancy", sigma=problem.sigma)

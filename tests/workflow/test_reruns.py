@@ -1,5 +1,6 @@
 """A change reruns what it affects and no more. These tests use the workflow's own plan and receipts."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -33,6 +34,18 @@ def test_a_second_run_does_nothing_even_after_a_move(home, experiments):
     moved = type(home)(shutil.copytree(home.path, home.path.with_name("moved"), copy_function=shutil.copy))
     moved.solve()
     assert moved.titles == []
+
+
+def test_replacing_another_study_of_the_same_name_is_announced(home):
+    home.study()
+    home.solve()
+    other = type(home)(home.path / "other")
+    other.study(seed=2)
+    other.out = home.out
+    other.solve()
+    assert (
+        "another study of this name" in json.loads((home.folder / ".work/plan.json").read_text())["notes"][0]
+    )
 
 
 def test_order_labels_and_other_experiments_solve_nothing(home, experiments):
