@@ -56,7 +56,7 @@ def studies() -> dict[str, str]:
 
 def defaults(kind: str, names: list[str]) -> dict[str, Any]:
     """These plug-ins with their default options, by label, less those that have a required option."""
-    made = {}
+    made: dict[str, Any] = {}
     for name in names:
         if (kind, name) == ("rule", "fixed"):
             made |= {label: registry.create(kind, {"name": name, **to}) for label, to in FIXED_FORMS.items()}

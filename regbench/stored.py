@@ -151,6 +151,8 @@ class StoredStudy:
             axes = [Axis(axis, arrays[f"{name}:{i}"], unit) for i, (axis, unit) in enumerate(facts[name])]
             return Grid(tuple(axes)) if axes else None
 
+        plain: dict[str, Any] = {name: facts[name] for name in _FACTS}
+        plain |= {name: arrays.get(name) for name in _ARRAYS}
         where = {"experiment": experiment, "problem": problem}
         first = self._table(layout.FIRST_DRAWS, ["cell", "data"], where).sort_by("cell")
         return StoredProblem(
@@ -164,8 +166,7 @@ class StoredStudy:
             start=variant("start", "start"),
             weighting_diagonal=variant("weighting", "weighting_diagonal"),
             data=np.array(first["data"][0].as_py()) if len(first) else arrays.get("data"),
-            **{name: facts[name] for name in _FACTS},
-            **{name: arrays.get(name) for name in _ARRAYS},
+            **plain,
         )
 
     def exhibit(self, name: str) -> dict[str, Table]:

@@ -109,7 +109,8 @@ def _each(trials: Sequence[Trial], check: Callable[[Trial], str]) -> str:
 
 def _solves(trial: Trial) -> str:
     for result in trial.results:
-        require(np.shape(result.model) == (trial.problem.n_model,), "the model has the wrong shape")
+        shape = None if result.model is None else np.shape(result.model)
+        require(shape == (trial.problem.n_model,), "the model has the wrong shape")
     return ""
 
 
@@ -124,8 +125,8 @@ def _honest(trial: Trial) -> str:
             ("model norm", result.model_norm, model_norm),
         ):
             require(
-                abs(stated - actual) <= AGREEMENT * actual + 1e-10,
-                f"it states a {name} of {stated:.6g}, but that of its model is {actual:.6g}",
+                stated is not None and abs(stated - actual) <= AGREEMENT * actual + 1e-10,
+                f"it states a {name} of {stated or 0:.6g}, but that of its model is {actual:.6g}",
             )
     return "the misfit and the model norm are those of the model"
 
@@ -171,13 +172,14 @@ def _idle_flops(trial: Trial) -> float:
 
 
 def _scaling(trial: Trial) -> str:
-    problem = trial.problem
+    problem, expected = trial.problem, trial.results[0].model
+    assert expected is not None
     # A β that the user gives has units.
     for of_matrix, of_model in [(1, SCALE)] + [(1 / SCALE, 1)] * (trial.rule.given_beta is None):
         models = {part: of_model * getattr(problem, part) for part in ("reference", "start", "true_model")}
         scaled = replace(trial, problem=replace(problem, matrix=of_matrix * problem.matrix, **models))
         (result,) = scaled.solve(scaled.draws[:1])
-        error = difference(result.model, of_model * trial.results[0].model)
+        error = difference(result.model, of_model * expected)
         require(error <= AGREEMENT, f"other units change the answer by {error:.1e}; use no absolute sizes")
     return "the answer does not depend on units"
 

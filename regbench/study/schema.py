@@ -147,7 +147,8 @@ def validate(root: Place) -> StudySection:
 def _cause(error: Any, path: list[str | int]) -> str:
     kind, given = error["type"], _shown(error["input"])
     if kind == "extra_forbidden":
-        section = {1: StudySection, 3: ExperimentSection}.get(len(path), MethodSection)
+        sections: dict[int, type[BaseModel]] = {1: StudySection, 3: ExperimentSection}
+        section = sections.get(len(path), MethodSection)
         if section is StudySection and path[0] in ExperimentSection.model_fields:
             return f"`{path[0]}` belongs in an experiment, under `experiments`"
         if section is ExperimentSection and path[-1] in StudySection.model_fields:

@@ -40,7 +40,8 @@ def read_uses(source: bytes, module: str, is_package: bool) -> Uses:
     except (SyntaxError, ValueError, RecursionError):  # whatever imports it reports the fault
         return Uses(frozenset(), frozenset())
     package = module.split(".") if is_package else module.split(".")[:-1]
-    modules, names = set(), set()
+    modules: set[str] = set()
+    names: set[str] = set()
     for node in _running_nodes(tree):
         if isinstance(node, ast.Import):
             modules.update(alias.name for alias in node.names)

@@ -103,7 +103,7 @@ def _entry(
     noise = " ".join(filter(None, [noise, level, second_level]))
     name = " · ".join([method, problem, noise, experiment, *draw])[:LONGEST_KEY]
     key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
-    timings = {name: metrics.pop(name) for name in ("seconds", "seconds_median") if name in metrics}
+    timings = {name: metrics.pop(name) for name in list(metrics) if name in ("seconds", "seconds_median")}
     return Entry(key, name, params, metrics, series, timings, bool(failed))
 
 
