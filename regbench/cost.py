@@ -35,6 +35,7 @@ class Bill:
 
     def __exit__(self, *_: object) -> None:
         _open_bill.reset(self._token)
+        del self._token  # it points to the outer bill, which will point to this one
 
     def total(self) -> Cost:
         flops = products = adjoint_products = 0

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Feature(Enum):
 
 class Members:
     """Some members of a family. Every property is computed on demand and has one entry, or row, a member."""
+
+    __slots__ = ("__dict__", "family")  # see Family.remember_grid
 
     def __init__(self, family: "Family", parameter: Array) -> None:
         self.family = family
@@ -104,6 +106,7 @@ class Members:
 
 
 Criterion = Callable[[Members], Array]
+AnyMembers = TypeVar("AnyMembers", bound=Members)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +159,14 @@ class Family(Candidates):
     @abstractmethod
     def grid(self) -> Members:
         """Members that cover the family: β on a logarithmic grid, or every number of iterations."""
+
+    def remember_grid(self, members: AnyMembers) -> AnyMembers:
+        """Give fresh `grid` members all that earlier ones computed.
+
+        Keeping the members themselves would make a cycle, which holds a factorization long after its use.
+        """
+        members.__dict__ = self.__dict__.setdefault("_grid_values", members.__dict__)
+        return members
 
     def reach(self, iterations: int) -> int:
         """Go as far as this many iterations, and return how many of them there are."""

@@ -1,6 +1,6 @@
 """The searches that rules are written with. They serve any family, indexed by β or by iterations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import numpy as np
@@ -66,7 +66,7 @@ def root(family: Family, criterion: Criterion, fractional: bool = True) -> Choic
     if family.index == "iterations" and not fractional:
         return family.choose(after, Status.OK, criterion)
     try:
-        found = brentq(
+        found = bracketed_root(
             lambda at: criterion(family.at(np.array([at])))[0], before, after, xtol=1e-300, rtol=1e-12
         )
     except ValueError:  # the root is on a grid point, to rounding
@@ -116,6 +116,13 @@ def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
     return Status.MAX_ITERATIONS if capped else otherwise
 
 
+def bracketed_root(
+    function: Callable[[float], float], one: float, other: float, **tolerances: float
+) -> float:
+    # SciPy leaves its function in a reference cycle, so ours, which holds a factorization, goes as an argument.
+    return brentq(lambda at, evaluate: evaluate(at), one, other, args=(function,), **tolerances)
+
+
 def _root_off_the_grid(family: Family, excess: Criterion, low: float, high: float) -> Choice | None:
     """A target can have an exact root at a β that the grid has no need to cover."""
 
@@ -124,7 +131,7 @@ def _root_off_the_grid(family: Family, excess: Criterion, low: float, high: floa
 
     if family.index != "beta" or not (low < high and at(np.log(low)) < 0 < at(np.log(high))):
         return None
-    return family.choose(np.exp(brentq(at, np.log(low), np.log(high))), Status.OK, excess)
+    return family.choose(np.exp(bracketed_root(at, np.log(low), np.log(high))), Status.OK, excess)
 
 
 def _evaluate(criterion: Criterion, family: Family, parameters: Array | None = None) -> Array:

@@ -79,6 +79,10 @@ class Bidiagonal:
     def __len__(self) -> int:
         return len(self.diagonal)
 
+    def normal_matrix(self) -> tuple[Array, Array]:
+        """The diagonal and the subdiagonal of BᵀB."""
+        return self.diagonal**2 + self.subdiagonal**2, self.diagonal[1:] * self.subdiagonal[:-1]
+
     def matrix(self) -> Array:
         size = len(self)
         matrix = np.zeros((size + 1, size))

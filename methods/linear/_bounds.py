@@ -49,9 +49,9 @@ class BoundFamily(SpectralFamily):
     def at(self, parameters: Array) -> "BoundMembers":
         return BoundMembers(self, parameters, self.bank.filters(parameters))
 
-    @cached_property
+    @property
     def grid(self) -> "BoundMembers":
-        return self.at(self.bank.parameters[self.bank.parameters >= self._least_beta])
+        return self.remember_grid(self.at(self.bank.parameters[self.bank.parameters >= self._least_beta]))
 
 
 class BoundMembers(SpectralMembers):

@@ -3,14 +3,16 @@
 This is several times faster where k nears the number of data, but blind to singular values below 1e-7 of the largest.
 """
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.linalg import lapack, solve_banded
+from scipy.linalg import solve_banded
 
 from regbench.arrays import Array
-from regbench.cost import spend
 from regbench.linalg import dense
-from regbench.linalg.spectrum import GRAM_RESOLUTION, Spectrum, gram_spectrum
+from regbench.linalg.spectrum import GRAM_RESOLUTION, Spectrum, resolved_roots
 from regbench.linalg.system import System
+from regbench.linalg.tridiagonal import tridiagonalize
 
 from ._bidiagonalization import Bidiagonal
 
@@ -21,8 +23,7 @@ class GramMatrix:
     def __init__(self, system: System) -> None:
         self.system = system
         self.matrix = system.dense()
-        spend(len(self.matrix) * self.matrix.size)
-        self.gram = self.matrix @ self.matrix.T
+        self.gram = dense.gram(self.matrix)
 
 
 class Tridiagonalization:
@@ -31,18 +32,10 @@ class Tridiagonalization:
     def __init__(self, shared: GramMatrix, data: Array) -> None:
         self.system = shared.system
         self._matrix = shared.matrix
-        # A first row and column that hold the data make LAPACK's first reflection take the data to e₁.
-        size = len(data) + 1
-        bordered = np.zeros((size, size), order="F")
-        bordered[1:, 0], bordered[1:, 1:] = data, shared.gram.T
-        spend(4 * size**3 // 3)
-        reflectors, diagonal, below, self._scales, _ = lapack.dsytrd(
-            bordered, lower=True, lwork=64 * size, overwrite_a=True
-        )
-        self._reflectors = np.asfortranarray(reflectors[1:, :-1])
+        diagonal, below, self._left_vectors = tridiagonalize(shared.gram, data)
         self._signs = np.cumprod(np.where(below < 0, -1.0, 1.0))  # that make every entry of B positive
         self._data_norm = abs(float(below[0]))
-        entries = _cholesky(diagonal[1:], np.abs(np.append(below[1:], 0.0))) if self._data_norm else []
+        entries = _cholesky(diagonal, np.abs(np.append(below[1:], 0.0))) if self._data_norm else []
         self._diagonal, self._subdiagonal = np.reshape(entries, (-1, 2))[: self.system.max_rank].T
 
     def bidiagonal(self, row: int, size: int) -> Bidiagonal:
@@ -53,20 +46,14 @@ class Tridiagonalization:
         size = len(bidiagonal)
         if size == 0:
             return Spectrum(np.empty(0), None, (self._matrix[:0],)), np.empty(0), self._data_norm
-        small = gram_spectrum(bidiagonal.matrix())
-        (ritz_vectors,) = small.right
-        coefficients = self._data_norm * bidiagonal.diagonal[0] * ritz_vectors[:, 0] / small.values
+        values, ritz_vectors = resolved_roots(*bidiagonal.normal_matrix())
+        coefficients = self._data_norm * bidiagonal.diagonal[0] * ritz_vectors[:, 0] / values
         # ĀᵀU = V Lᵀ for the square part L of B, so V need never be formed.
         banded = np.array([np.roll(bidiagonal.subdiagonal, 1), bidiagonal.diagonal])
         mixtures = solve_banded((0, 1), banded, ritz_vectors.T).T * self._signs[:size]
-        right = (mixtures, self._left_vectors(size), self._matrix)
+        right = (mixtures, replace(self._left_vectors, count=size), self._matrix)
         outside = max(self._data_norm**2 - float(dense.dots(coefficients, coefficients)), 0.0) ** 0.5
-        return Spectrum(small.values, None, right, GRAM_RESOLUTION), coefficients, outside
-
-    def _left_vectors(self, count: int) -> Array:
-        length = len(self._reflectors)
-        spend(2 * length * count**2)
-        return lapack.dorgqr(self._reflectors[:, :count], self._scales[:count], lwork=64 * length)[0].T
+        return Spectrum(values, None, right, GRAM_RESOLUTION), coefficients, outside
 
 
 def _cholesky(diagonal: Array, below: Array) -> list[tuple[float, float]]:

@@ -197,7 +197,9 @@ def _ritz_size(subspaces: Subspaces, limit: int) -> tuple[int, bool]:
 
 
 def _count_small(bidiagonal: Bidiagonal) -> int:
-    diagonal, below = bidiagonal.diagonal, bidiagonal.subdiagonal
-    spend(30 * len(bidiagonal) ** 2)
-    squares = eigvalsh_tridiagonal(diagonal**2 + below**2, diagonal[1:] * below[:-1], lapack_driver="sterf")
-    return int(np.sum(squares < SMALL_RITZ_VALUE**2 * squares[-1]))
+    """By Sturm sequences: some 50 to find the largest square, and one to count."""
+    normal, last = bidiagonal.normal_matrix(), len(bidiagonal) - 1
+    spend(200 * len(bidiagonal))
+    (largest,) = eigvalsh_tridiagonal(*normal, select="i", select_range=(last, last))
+    small = -largest, SMALL_RITZ_VALUE**2 * largest
+    return len(eigvalsh_tridiagonal(*normal, select="v", select_range=small, tol=largest))

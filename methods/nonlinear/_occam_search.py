@@ -4,12 +4,12 @@ from collections.abc import Callable
 from math import exp, inf, log
 
 import numpy as np
-from scipy.optimize import brentq
 
 from regbench.family import Choice, Family
 from regbench.inversion import Inversion, Point
 from regbench.result import Status
 from regbench.rule import Known, Rule, Target
+from regbench.search import bracketed_root
 
 STRIDE = log(10) / 3  # in log β
 LEVEL = 1e-3  # a smaller relative gain in the misfit over one stride ends the walk
@@ -106,7 +106,7 @@ def _climb(excess: Callable[[float], float], position: float, top: float) -> flo
     while position <= top:
         following = position + STRIDE
         if excess(following) > 0:
-            found = brentq(excess, position, following, xtol=1e-6)
+            found = bracketed_root(excess, position, following, xtol=1e-6)
             return found if excess(found) <= 0 else position
         position = following
     return position

@@ -132,9 +132,9 @@ class SpectralFamily(Family):
     def at(self, parameters: Array) -> "SpectralMembers":
         return SpectralMembers(self, parameters, self.bank.filters(parameters))
 
-    @cached_property
+    @property
     def grid(self) -> "SpectralMembers":
-        return SpectralMembers(self, self.bank.parameters, self.bank.grid_filters)
+        return self.remember_grid(SpectralMembers(self, self.bank.parameters, self.bank.grid_filters))
 
 
 class SpectralMembers(Members):
@@ -223,7 +223,7 @@ class SpectralMembers(Members):
     def _trace_terms(self) -> tuple[Filters, Array]:
         return self.family.trace.terms(self)
 
-    @cached_property
+    @property
     def _previous(self) -> "SpectralMembers":
         return self.family.at(np.maximum(self.parameter - 1, 0))
 

@@ -7,11 +7,15 @@ import scipy.linalg
 
 from ..arrays import Array, row_norms
 from ..cost import spend
+from .tridiagonal import Reflections
+
+Factor = Array | Reflections
 
 EPSILON = float(np.finfo(float).eps)
 
 
-def multiply(rows: Array, *factors: Array) -> Array:
+def multiply(rows: Factor, *factors: Factor) -> Array:
+    assert isinstance(rows, np.ndarray)
     for factor in factors:
         spend(2 * rows.size * factor.shape[-1])
         rows = rows @ factor
@@ -65,9 +69,7 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
     return left[:rank], values[:rank], right[:rank]
 
 
-def gram_eigenvectors(matrix: Array) -> tuple[Array, Array]:
-    """The eigenvalues of matrix @ matrix.T, largest first, and their vectors as rows."""
-    rows, columns = matrix.shape
-    spend(rows**2 * columns + 9 * rows**3)
-    values, vectors = np.linalg.eigh(matrix @ matrix.T)
-    return values[::-1], np.ascontiguousarray(vectors.T[::-1])
+def gram(matrix: Array) -> Array:
+    """matrix @ matrix.T, of which BLAS computes one triangle."""
+    spend(len(matrix) * matrix.size)
+    return matrix @ matrix.T

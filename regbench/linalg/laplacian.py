@@ -1,9 +1,15 @@
-"""Recognizes εI plus a graph Laplacian on a regular grid, however the matrix was built."""
+"""Recognizes εI plus a graph Laplacian on a regular grid, however the matrix was built, and inverts it."""
+
+from collections.abc import Callable
+from math import prod
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
 from ..arrays import Array
+
+SHORT_AXIS = 64  # up to which a product with the transform's matrix beats the FFT
+CACHED_ENTRIES = 50_000  # rows are transformed a few at a time, so that they stay in the processor's cache
 
 
 def laplacian_eigenvalues(matrix: sparse.csr_array) -> Array | None:
@@ -28,3 +34,37 @@ def laplacian_eigenvalues(matrix: sparse.csr_array) -> Array | None:
         modes = 4 * coupling * np.sin(np.pi * np.arange(length) / (2 * length)) ** 2
         eigenvalues = np.add.outer(modes, eigenvalues)
     return eigenvalues if smallness >= 0 and abs(matrix - expected).max() <= 4 * tolerance else None
+
+
+def laplacian_solver(reciprocals: Array) -> Callable[[Array], Array]:
+    """A function that multiplies each row's cosine modes by `reciprocals`, which have the grid's shape."""
+    shape, axes = reciprocals.shape, tuple(range(1, reciprocals.ndim + 1))
+    is_short = max(shape) <= SHORT_AXIS
+    to_modes = [fft.dct(np.eye(length), axis=0, norm="ortho") for length in shape if is_short]
+    from_modes = [matrix.T for matrix in to_modes]
+    at_once = max(1, CACHED_ENTRIES // reciprocals.size)
+
+    def solve_few(grids: Array) -> Array:
+        if is_short:
+            return _along_axes(_along_axes(grids, to_modes) * reciprocals, from_modes)
+        modes = fft.dctn(grids, axes=axes, norm="ortho")
+        modes *= reciprocals
+        return fft.idctn(modes, axes=axes, norm="ortho", overwrite_x=True)
+
+    def solve(rows: Array) -> Array:
+        grids = rows.reshape(-1, *shape)
+        if len(grids) <= at_once:
+            return solve_few(grids).reshape(rows.shape)
+        solutions = np.empty(grids.shape)
+        for first in range(0, len(grids), at_once):
+            solutions[first : first + at_once] = solve_few(grids[first : first + at_once])
+        return solutions.reshape(rows.shape)
+
+    return solve
+
+
+def _along_axes(grids: Array, matrices: list[Array]) -> Array:
+    shape = grids.shape
+    for axis, matrix in enumerate(matrices[:-1], start=1):
+        grids = matrix @ grids.reshape(-1, shape[axis], prod(shape[axis + 1 :]))
+    return (grids.reshape(-1, shape[-1]) @ matrices[-1].T).reshape(shape)

@@ -8,6 +8,7 @@ from ..arrays import Array, Matrix, ratio
 from . import dense
 from .operator import Operator
 from .system import System
+from .tridiagonal import tridiagonal_eigenvectors, tridiagonalize
 
 # Below this share of the largest singular value, rounding would decide what a rule picks.
 RESOLUTION = 1e-10
@@ -19,8 +20,8 @@ class Spectrum:
     """Singular values, largest first. The vectors are the rows of a product of factors, never formed."""
 
     values: Array
-    left: tuple[Array, ...] | None  # None where they were too large to keep
-    right: tuple[Array, ...]
+    left: tuple[dense.Factor, ...] | None  # None where they were too large to keep
+    right: tuple[dense.Factor, ...]
     resolution: float = RESOLUTION
 
 
@@ -33,12 +34,18 @@ def gram_spectrum(matrix: Array) -> Spectrum:
     """From the eigenvalues of AAᵀ or AᵀA: several times faster than the SVD, but blind to small values."""
     wide = matrix.shape[0] <= matrix.shape[1]
     short = matrix if wide else matrix.T
-    squares, vectors = dense.gram_eigenvectors(short)
-    rank = int(np.sum(squares > GRAM_RESOLUTION**2 * squares[0]))
-    values, vectors = np.sqrt(squares[:rank]), vectors[:rank]
-    others = (vectors / values[:, None], short)
-    left, right = ((vectors,), others) if wide else (others, (vectors,))
+    diagonal, below, reflections = tridiagonalize(dense.gram(short), np.ones(len(short)))
+    values, vectors = resolved_roots(diagonal, below[1:])
+    own, others = (vectors, reflections), (vectors / values[:, None], reflections, short)
+    left, right = (own, others) if wide else (others, own)
     return Spectrum(values, left, right, GRAM_RESOLUTION)
+
+
+def resolved_roots(diagonal: Array, below: Array) -> tuple[Array, Array]:
+    """The singular values that a tridiagonal Gram matrix resolves, and their vectors as rows."""
+    squares, vectors = tridiagonal_eigenvectors(diagonal, below)
+    rank = int(np.sum(squares > GRAM_RESOLUTION**2 * squares[0]))
+    return np.sqrt(squares[:rank]), vectors[:rank]
 
 
 def largest_singular_value(system: System) -> float:

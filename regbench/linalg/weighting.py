@@ -8,14 +8,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 import scipy.linalg
-from scipy import fft, sparse
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 
 from ..arrays import Array, Matrix, ratio
 from ..cost import spend
 from ..errors import InputError
 from . import dense
-from .laplacian import laplacian_eigenvalues
+from .laplacian import laplacian_eigenvalues, laplacian_solver
 from .operator import Operator
 
 MAX_DENSE_UNKNOWNS = 5000  # for a W that is dense or matrix-free
@@ -102,15 +102,11 @@ class _Cosine(Weighting):
     def __init__(self, eigenvalues: Array) -> None:
         self.size = eigenvalues.size
         self.null_space = np.full((int(eigenvalues.flat[0] == 0), self.size), self.size**-0.5)
-        self._reciprocal = ratio(np.ones_like(eigenvalues), eigenvalues)
+        self._solve = laplacian_solver(ratio(np.ones_like(eigenvalues), eigenvalues))
 
     def inverse(self, rows: Array) -> Array:
         spend(len(rows) * round(self.size * (5 * np.log2(self.size) + 1)))
-        shape = self._reciprocal.shape
-        axes = tuple(range(1, len(shape) + 1))
-        modes = fft.dctn(rows.reshape(-1, *shape), axes=axes, norm="ortho")
-        modes *= self._reciprocal
-        return fft.idctn(modes, axes=axes, norm="ortho", overwrite_x=True).reshape(rows.shape)
+        return self._solve(rows)
 
 
 class _Square(Weighting):

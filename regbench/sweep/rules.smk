@@ -76,7 +76,7 @@ rule draw_figures:
         "{folder}/logs/figures.log",
     params:
         task="figures",
-    priority: 1
+    threads: 4
     resources:
         **session.resources("figures"),
     shell:

@@ -87,7 +87,7 @@ def _tables(task: Task, space: Workspace) -> Outcome:
 
 
 def _figures(task: Task, space: Workspace) -> Outcome:
-    return list(_analysis("figures").write_figures(_stored(space))), []
+    return list(_analysis("figures").write_figures(_stored(space), _cores())), []
 
 
 def _report(task: Task, space: Workspace) -> Outcome:

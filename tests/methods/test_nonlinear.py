@@ -1,4 +1,7 @@
+import gc
 import time
+import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -170,3 +173,30 @@ def test_a_forward_map_that_hangs_times_out():
         problem, [4.0, 9.0], {"name": "gauss_newton", "time_limit": 0.05}, {"name": "fixed", "beta": 1e-6}
     )
     assert result.status == "timeout" and (result.model == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("solver", "rule"),
+    [
+        ("gauss_newton", "gcv"),
+        ("gauss_newton", "discrepancy"),
+        ({"name": "gauss_newton", "inner": "hybrid_lsqr"}, "gcv"),
+        ({"name": "gauss_newton", "inner": "quadrature"}, "discrepancy"),
+        ("occam", "discrepancy"),
+    ],
+)
+def test_old_jacobians_are_freed_without_the_garbage_collector(solver, rule):
+    problem, made, alive = make_problem("mt1d"), [], []
+
+    def jacobian(model):
+        alive.append(sum(reference() is not None for reference in made))
+        matrix = problem.jacobian(model).copy()
+        made.append(weakref.ref(matrix))
+        return matrix
+
+    gc.disable()
+    try:
+        solve(replace(problem, jacobian_map=jacobian), noisy(problem, 0.005), solver, rule, sigma=0.005)
+    finally:
+        gc.enable()
+    assert len(alive) >= 5 and 1 <= max(alive) <= 3
