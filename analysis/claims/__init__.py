@@ -23,7 +23,7 @@ def judge_claims(study: StoredStudy) -> list[Verdict]:
     for claim in CLAIMS:
         with suppress(NotCoveredError):
             cells = [cell for check in claim.checks for cell in check.cells(evidence)]
-            verdicts.append(Verdict(claim.id, claim.source, claim.statement, cells))
+            verdicts.append(Verdict(claim.id, claim.source, claim.statement, cells, claim.caveat))
     return verdicts
 
 

@@ -17,6 +17,7 @@ class Claim:
     source: str
     statement: str
     checks: list[Check]
+    caveat: str = ""  # a choice of ours, left open by the paper, that the verdict rests on
 
 
 def _distance_ratio(runs: pd.DataFrame) -> pd.Series:
@@ -106,6 +107,7 @@ CLAIMS = [
         "C05", "Haber (1997), Tables 6.5-6.7",
         "Gradient and multilevel subspaces cost at least twice the flops of CGLS+GCV.",
         [InTables(_thesis(6, 5, 7), FLOPS, Threshold(low=2), ["Multilevel+GCV", "Gradients+GCV"], over=CGLS)],
+        "We form all the block gradients in one pass over the matrix, and count that as one product.",
     ),
     Claim(
         "C06", "Haber (1997), Tables 6.8-6.10",
@@ -148,6 +150,7 @@ CLAIMS = [
         "C11", "Haber (1997), Table 7.1",
         "The two-stage method ends over 10% above the least squared norm that meets the target.",
         [WithoutDraws("haber1997_7_1", QUANTITIES["squared_model_norm"], _above(1.1), "TSM", "Least norm")],
+        "The method never settles. We take its last model on target; its first, or its last iterate, would fail.",
     ),
     Claim(
         "C12", "Haber (1997), Tables 10.1-10.6",
@@ -159,6 +162,7 @@ CLAIMS = [
         "C13", "Haber (1997), Tables 10.1-10.6",
         "Cooling needs at least 3 times the sensitivities of full-space GCV.",
         [InTables(NONLINEAR, _measure("sensitivity_count"), Threshold(low=3), ["Cooling"], over=FULL_SPACE)],
+        "The thesis gives no tolerance for ending full-space GCV. Ours is 0.001; a loose one favours the claim.",
     ),
     Claim(
         "C14", "Haber (1997), Tables 10.1-10.6",

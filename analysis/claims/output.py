@@ -22,11 +22,11 @@ def claims_frame(verdicts: list[Verdict]) -> pd.DataFrame:
         (
             *(one.claim, one.verdict, *one.worst.estimate),
             *(one.worst.measure, str(one.worst.threshold), one.worst.where),
-            *(one.source, one.statement, one.explanation),
+            *(one.source, one.statement, one.explanation, one.caveat),
         )
         for one in verdicts
     ]
-    texts = ["measure", "threshold", "worst_cell", "source", "statement", "explanation"]
+    texts = ["measure", "threshold", "worst_cell", "source", "statement", "explanation", "caveat"]
     return pd.DataFrame(rows, columns=["claim", "verdict", *_ESTIMATE, *texts])
 
 
@@ -65,7 +65,7 @@ def claims_table(verdicts: list[Verdict]) -> Table:
         title="The published claims",
         caption=caption,
         panels=[panel for panel in panels if panel.rows],
-        notes=[],
+        notes=[f"{one.claim}: {one.caveat}" for one in verdicts if one.caveat],
         experiment="",
         published=False,
         values=claims_frame(verdicts),

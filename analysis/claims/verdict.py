@@ -93,6 +93,7 @@ class Verdict:
     source: str
     statement: str
     cells: list[ClaimCell]
+    caveat: str = ""
 
     @property
     def worst(self) -> ClaimCell:
