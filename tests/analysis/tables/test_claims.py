@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from regbench.analysis.claims import judge_claims, write_claims
+from regbench.analysis.claims import claims_table, judge_claims, write_claims
 from regbench.analysis.claims.catalog import HISTOGRAMS
 from regbench.analysis.claims.verdict import Threshold
 from regbench.analysis.statistics import Estimate
@@ -119,6 +119,7 @@ def test_the_two_stage_claim_is_about_squared_norms(made_up, norm, status, expec
     runs = pd.DataFrame({"method": ["TSM", "Least norm"], "model_norm": [norm, 1], "status": ["ok", status]})
     study = made_up(runs.assign(noise="measured", level=np.nan), tables={"demo": ["haber1997_7_1"]})
     assert verdicts(study)["C11"].verdict == expected
+    assert verdicts(study)["C11"].caveat in claims_table(judge_claims(study)).notes[0]
 
 
 @pytest.mark.parametrize(
