@@ -40,12 +40,14 @@ def stacked():
 
 @pytest.fixture(scope="session")
 def sweep():
-    """For each rule, its results on the first draws of a built-in problem with white noise."""
+    """For each rule, its results on the first draws of a built-in problem with white noise, unless told."""
 
-    def run(problem, solver, rules, count, *, level=None, sigma=None, best_error=False, **variant):
+    def run(
+        problem, solver, rules, count, *, level=None, sigma=None, best_error=False, noise="white", **variant
+    ):
         name = problem if isinstance(problem, str) else problem["name"]
         built = make_problem(problem).variant(**variant)
-        noise = registry.create("noise", {"name": "white", "sigma": sigma})
+        noise = registry.create("noise", {"name": noise, "sigma": sigma} if sigma else noise)
         draws = make_draws(built, name, noise, () if sigma else (level,), range(count), seed=1)
         plugins = registry.create("solver", solver), [registry.create("rule", rule) for rule in rules]
         return list(

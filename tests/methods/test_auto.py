@@ -17,6 +17,17 @@ def test_regret_on_the_problems_kept_out_of_its_design(sweep):
     assert np.mean(regret > 2) <= 0.07 and np.mean(regret > 10) <= 0.005
 
 
+@pytest.mark.parametrize("name", ["shaw", "baart"])
+def test_correlated_noise_is_not_taken_for_signal(sweep, name):
+    auto, gcv = (
+        np.array([result.model_error / result.best_error for result in results])
+        for results in sweep(
+            name, "tikhonov", ["auto", "gcv"], 40, level=0.01, best_error=True, noise="correlated"
+        )
+    )
+    assert np.mean(auto > 10) <= 0.05 and np.mean(gcv > 10) > 0.5
+
+
 @pytest.mark.parametrize("level", [0.005, 0.05])
 def test_gauss_newton_seldom_ends_further_from_the_truth(sweep, level):
     (results,) = sweep("mt1d", "gauss_newton", ["auto"], 40, level=level)
