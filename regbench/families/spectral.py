@@ -205,8 +205,9 @@ class SpectralMembers(Members):
         family = self.family
         if len(self.parameter) == 1:
             return family.side.base_model + family.system.lift(self.solutions)
-        coordinates = self.filters.factors * family.unfiltered
-        return family.side.base_model + dense.multiply(coordinates, family.bank.model_basis)
+        models = dense.multiply(self.filters.factors * family.unfiltered, family.bank.model_basis)
+        models += family.side.base_model
+        return models
 
     @classmethod
     def form_models(cls, members: Sequence["SpectralMembers"]) -> None:
