@@ -145,6 +145,7 @@ CLAIMS = [
             InTables(_thesis(6, 18), RATIO, _below(0.8), KRYLOV),
             InTables(_thesis(6, 18), RATIO, _within(0.2), ["H-LSQR", "I-KRY", "I-GRAD"]),
         ],
+        "The thesis gives no stop for I-GRAD. Ours is GCV over its updates.",
     ),
     Claim(
         "C11", "Haber (1997), Table 7.1",
