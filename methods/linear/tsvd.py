@@ -3,7 +3,8 @@ from functools import cached_property
 import numpy as np
 
 from regbench.arrays import Array
-from regbench.families.spectral import FilterBank, Filters, SpectralSolver
+from regbench.cost import spend
+from regbench.families.spectral import FilterBank, Filters, SpectralMembers, SpectralSolver
 from regbench.family import Feature
 
 
@@ -18,6 +19,18 @@ class Truncation(FilterBank):
     def parameters(self) -> Array:
         values = self.spectrum.values
         return np.arange(np.sum(values > self.spectrum.resolution * values.max(initial=0)) + 1.0)
+
+    def departures(self, members: SpectralMembers) -> Array:
+        if not np.array_equal(members.parameter, self.parameters):
+            return super().departures(members)
+        # On the grid, each model is the one before and one more term.
+        count, basis = len(self.parameters) - 1, self.model_basis
+        sums = np.zeros((count + 1, basis.shape[1]))
+        np.multiply(basis[:count], members.family.unfiltered[:count, None], out=sums[1:])
+        for row in range(1, count):
+            sums[row + 1] += sums[row]
+        spend(2 * sums[1:].size)
+        return sums
 
 
 class Tsvd(SpectralSolver):

@@ -83,6 +83,10 @@ class FilterBank:
     def model_basis(self) -> Array:
         return self.system.lift(dense.multiply(*self.spectrum.right))
 
+    def departures(self, members: "SpectralMembers") -> Array:
+        """Each member's model less the base model."""
+        return dense.multiply(members.filters.factors * members.family.unfiltered, self.model_basis)
+
     def family(self, side: RightSide) -> "SpectralFamily":
         left = self.spectrum.left or ()
         coefficients = dense.multiply(side.data, *(factor.T for factor in reversed(left)))
@@ -205,7 +209,7 @@ class SpectralMembers(Members):
         family = self.family
         if len(self.parameter) == 1:
             return family.side.base_model + family.system.lift(self.solutions)
-        models = dense.multiply(self.filters.factors * family.unfiltered, family.bank.model_basis)
+        models = family.bank.departures(self)
         models += family.side.base_model
         return models
 

@@ -29,6 +29,14 @@ def test_tsvd_is_the_truncated_pseudoinverse(blurred):
     assert_allclose(solve(case.A, case.b, "tsvd", steps(6)).model, Vt[:6].T @ (U[:, :6].T @ case.b / s[:6]))
 
 
+@pytest.mark.parametrize("rows", [25, 60])
+def test_the_oracle_finds_the_best_truncation(blurred, rows):
+    case = blurred(rows)
+    U, s, Vt = np.linalg.svd(case.A)
+    errors = [np.linalg.norm(Vt[:k].T @ (U[:, :k].T @ case.b / s[:k]) - case.truth) for k in range(20)]
+    assert solve(case.A, case.b, "tsvd", "oracle", true_model=case.truth).iterations == np.argmin(errors)
+
+
 @pytest.mark.parametrize("shape", [(40, 12), (12, 40), (20, 20)])
 @pytest.mark.parametrize(
     "solver",
