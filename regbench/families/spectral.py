@@ -88,11 +88,18 @@ class FilterBank:
         return dense.multiply(members.filters.factors * members.family.unfiltered, self.model_basis)
 
     def family(self, side: RightSide) -> "SpectralFamily":
-        left = self.spectrum.left or ()
-        coefficients = dense.multiply(side.data, *(factor.T for factor in reversed(left)))
-        complete = len(coefficients) >= self.system.n_data - self.system.null_dimension
-        outside = 0.0 if complete else float(dense.norms(side.data - dense.multiply(coefficients, *left)))
-        return SpectralFamily(self, side, coefficients, outside)
+        return self.families([side])[0]
+
+    def families(self, sides: Sequence[RightSide]) -> list["SpectralFamily"]:
+        left, data = self.spectrum.left or (), np.array([side.data for side in sides])
+        coefficients = dense.multiply(data, *(factor.T for factor in reversed(left)))
+        complete = coefficients.shape[1] >= self.system.n_data - self.system.null_dimension
+        outside = (
+            np.zeros(len(sides)) if complete else dense.norms(data - dense.multiply(coefficients, *left))
+        )
+        return [
+            SpectralFamily(self, *each) for each in zip(sides, coefficients, outside.tolist(), strict=True)
+        ]
 
 
 class Trace:
@@ -263,8 +270,7 @@ class SpectralSolver(LinearSolver):
     )
 
     def prepare(self, system: System) -> Prepared:
-        bank = self.bank(system, svd_spectrum(system.dense()))
-        return lambda sides: [bank.family(side) for side in sides]
+        return self.bank(system, svd_spectrum(system.dense())).families
 
     def batch_size(self, system: System) -> int:
         return max(1, min(100, 10**6 // system.n_model))

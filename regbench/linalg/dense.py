@@ -12,6 +12,8 @@ from .tridiagonal import Reflections
 Factor = Array | Reflections
 
 EPSILON = float(np.finfo(float).eps)
+QR_BLOCK = 32
+LEAST_FOR_QR = 100  # on the shorter side; below it, a QR of our own gains nothing
 
 
 def multiply(rows: Factor, *factors: Factor) -> Array:
@@ -60,13 +62,26 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
     spend(min(14 * long * short**2 + 8 * short**3, 6 * long * short**2 + 20 * short**3))
     wide = matrix.shape[0] < matrix.shape[1]  # LAPACK is faster on tall matrices
     tall = matrix.T if wide else matrix
-    try:
-        left, values, right = np.linalg.svd(tall, full_matrices=False)
-    except np.linalg.LinAlgError:
-        left, values, right = scipy.linalg.svd(tall, full_matrices=False, lapack_driver="gesvd")
+    left, values, right = (_svd_after_qr if long >= 3 * short >= 3 * LEAST_FOR_QR else _lapack_svd)(tall)
     rank = int(np.sum(values > EPSILON * long * values.max(initial=0)))
     left, right = (right, left.T) if wide else (left.T, right)
     return left[:rank], values[:rank], right[:rank]
+
+
+def _lapack_svd(matrix: Array) -> tuple[Array, Array, Array]:
+    try:
+        return np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+
+def _svd_after_qr(tall: Array) -> tuple[Array, Array, Array]:
+    """As LAPACK does it, but with the faster, recursive QR, and without forming Q."""
+    columns = tall.shape[1]
+    reflectors, blocks, _ = scipy.linalg.lapack.dgeqrt(QR_BLOCK, tall)
+    left = np.zeros(tall.shape, order="F")
+    left[:columns], values, right = _lapack_svd(np.triu(reflectors[:columns]))
+    return scipy.linalg.lapack.dgemqrt(reflectors, blocks, left, overwrite_c=True)[0], values, right
 
 
 def gram(matrix: Array) -> Array:

@@ -25,6 +25,8 @@ def laplacian_eigenvalues(matrix: sparse.csr_array) -> Array | None:
         return None
     tolerance = 1e-14 * abs(first_row[0])
     smallness = first_row.sum() if abs(first_row.sum()) > tolerance else 0.0
+    if np.abs(matrix.sum(axis=1) - smallness).max() > 100 * tolerance:  # most others end here, and cheaply
+        return None
     expected = smallness * sparse.eye_array(size)
     eigenvalues = np.full((), smallness)
     for stride, length, coupling in zip(strides, lengths, couplings, strict=True):

@@ -69,7 +69,7 @@ def _factor_square(matrix: sparse.csr_array) -> Weighting | None:
     # Pivots can hide a tiny singular value; the growth of a solve cannot.
     probe = np.random.default_rng(0).standard_normal(len(diagonal))
     growth = np.abs(factors.solve(probe)).max() * abs(matrix).max()
-    return _Square(factors) if growth < 1e12 else None
+    return _Square(factors, is_symmetric=(matrix != matrix.T).nnz == 0) if growth < 1e12 else None
 
 
 def _sparse_lu(matrix: sparse.sparray, ordering: str = "COLAMD") -> SuperLU:
@@ -110,16 +110,17 @@ class _Cosine(Weighting):
 
 
 class _Square(Weighting):
-    def __init__(self, factors: SuperLU) -> None:
+    def __init__(self, factors: SuperLU, is_symmetric: bool) -> None:
         self.size = factors.shape[0]
         self.null_space = np.empty((0, self.size))
         self._factors = factors
+        self._adjoint = "N" if is_symmetric else "T"  # SuperLU's transposed solve is the slower
 
     def inverse(self, rows: Array) -> Array:
         return _solve(self._factors, rows)
 
     def inverse_adjoint(self, rows: Array) -> Array:
-        return _solve(self._factors, rows, "T")
+        return _solve(self._factors, rows, self._adjoint)
 
 
 class _SymmetricRoot(Weighting):

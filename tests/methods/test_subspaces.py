@@ -82,3 +82,11 @@ def test_back_projection_recovers_a_disc_at_its_true_height():
     image = solve(problem, problem.forward(1.0 * (radius < 0.5)), "fbp", "fixed").model
     assert np.abs(image[radius < 0.4] - 1).mean() < 0.05
     assert np.abs(image[(radius > 0.6) & (radius < 0.75)]).mean() < 0.05
+
+
+@pytest.mark.parametrize("shape", [(120, 400), (400, 120)])
+def test_tsvd_of_a_long_matrix_is_the_truncated_pseudoinverse(blurred, shape):
+    case = blurred(*shape)
+    U, s, Vt = np.linalg.svd(case.A)
+    expected = Vt[:12].T @ (U[:, :12].T @ case.b / s[:12])
+    assert_allclose(solve(case.A, case.b, "tsvd", steps(12)).model, expected, atol=1e-10)
