@@ -43,6 +43,11 @@ def test_labels_keys_and_quoted_values_stay_text():
     assert value_of("1.10: {label: 5%, file: '1e3'}") == {"1.10": {"label": "5%", "file": "1e3"}}
 
 
+def test_no_break_spaces_separate_as_spaces_do():
+    assert value_of(STUDY.replace(" ", "\xa0")) == value_of(STUDY)
+    assert value_of("file: my\xa0picks.csv") == {"file": "my\xa0picks.csv"}
+
+
 WORDS = st.text("abcxyz é", min_size=1, max_size=5)
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | WORDS,
