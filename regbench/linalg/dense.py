@@ -62,7 +62,8 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
     spend(min(14 * long * short**2 + 8 * short**3, 6 * long * short**2 + 20 * short**3))
     wide = matrix.shape[0] < matrix.shape[1]  # LAPACK is faster on tall matrices
     tall = matrix.T if wide else matrix
-    left, values, right = (_svd_after_qr if long >= 3 * short >= 3 * LEAST_FOR_QR else _lapack_svd)(tall)
+    qr_pays = short >= LEAST_FOR_QR and long >= 3 * short
+    left, values, right = _svd_after_qr(tall) if qr_pays else _lapack_svd(tall)
     rank = int(np.sum(values > EPSILON * long * values.max(initial=0)))
     left, right = (right, left.T) if wide else (left.T, right)
     return left[:rank], values[:rank], right[:rank]

@@ -69,7 +69,7 @@ class Place:
 
 def parse(text: str, file: str) -> Place:
     # Text pasted from a web page has no-break spaces where YAML needs plain ones.
-    text = re.sub(r"(?<![^\n :,-])\xa0+", lambda found: " " * len(found[0]), text)
+    text = re.sub(r"(?:^|(?<=[\n :,-]))\xa0+", lambda found: " " * len(found[0]), text)
     try:
         return Place(file, _Builder(text, file).document())
     except yaml.MarkedYAMLError as error:
