@@ -120,6 +120,7 @@ class MatrixFile(AbsoluteErrors):
             true_model=synthetic if truth is None else truth,
             data=data,
             sigma=sigma,
+            has_known_truth=truth is not None,
             grid=grid,
         )
         choices = {

@@ -64,7 +64,8 @@ def solve_many(
     if reason := obstacle(method, choice, problem):
         raise InputError(f"solver {method.name} with rule {choice.name}: {reason}")
     clean = None if problem.true_model is None else problem.clean_data()
-    draws = (Draw(data, deviation, None if clean is None else _noise_in(data, clean)) for data in rows)
+    measured = None if problem.has_known_truth or true_model is not None else problem.data
+    draws = (Draw(data, deviation, _noise_in(data, clean, measured)) for data in rows)
     details = range(1) if len(rows) == 1 and problem.n_model <= 10**5 else ()
     return [
         results[0]
@@ -84,7 +85,7 @@ def _as_problem(A: Any, **parts: Any) -> Problem:
 
 
 def _as_draws(B: Any, n_data: int) -> Array:
-    rows = as_real(B, "B")
+    rows = as_real(B, "B").copy()  # a callback may reuse the caller's array
     if rows.ndim != 2:
         raise InputError(f"B must be draws x data, but has shape {rows.shape}")
     if rows.shape[1] != n_data:
@@ -102,6 +103,13 @@ def _as_sigma(sigma: Any, n_data: int) -> float | Array | None:
     return float(values) if values.ndim == 0 else as_vector(values, "sigma", n_data, "data")
 
 
-def _noise_in(data: Array, clean: Array) -> Noise:
-    """The noise that the true model implies. Nothing is known of how it is correlated."""
+def _noise_in(data: Array, clean: Array | None, measured: Array | None) -> Noise | None:
+    """The noise that the true model implies. Nothing is known of how it is correlated.
+
+    Beside measured data a true model is synthetic, and explains only data that are clearly its own.
+    """
+    if clean is None:
+        return None
+    if measured is not None and 2 * np.linalg.norm(data - clean) >= np.linalg.norm(measured - clean):
+        return None
     return Noise(np.full(len(data), np.nan), unclassified=data - clean)

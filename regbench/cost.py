@@ -108,7 +108,7 @@ class SharedSteps(Generic[T]):
         self._steps: Iterator[T] | None = steps
         self._among = among
         self._bills: list[Bill] = []
-        self._failure: Exception | None = None
+        self._failure: BaseException | None = None
         self.ending = Bill()  # what it cost to find that no item is left
 
     def peek(self, count: int) -> int:
@@ -141,7 +141,7 @@ class SharedSteps(Generic[T]):
             except StopIteration:
                 self._steps, self.ending = None, bill
                 return
-            except Exception as failure:
+            except (Exception, SystemExit) as failure:
                 self._failure = failure
                 raise
         self._bills.append(bill)

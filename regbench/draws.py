@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +39,7 @@ def make_draws(
         rng = _generator(
             [seed, problem_name, noise.name, [float(level) for level in levels], int(realization)]
         )
-        drawn = noise.draw(problem, clean, levels, rng)
+        drawn = deepcopy(noise.draw(problem, clean.copy(), levels, rng))  # it may reuse either
         reference = None
         if weighting is not None and noise.reference_sigma:
             white = rng.normal(scale=noise.reference_sigma, size=(1, weighting.size))

@@ -54,7 +54,7 @@ def solve_draws(
 def _runs(problem: Problem, draws: Iterable[Draw], details: Container[int]) -> Iterator[Run]:
     frame = None
     for position, draw in enumerate(draws):
-        frame = Frame.first(problem, draw) if frame is None else frame.following(draw)
+        frame = Frame(problem, draw.sigma) if frame is None else frame.following(draw)
         yield Run(frame, draw, position in details)
 
 
@@ -94,7 +94,7 @@ def _exact_misfit(run: Run, model: Array) -> float | None:
     assert problem.exact_map is not None
     try:
         with np.errstate(all="ignore"):
-            misfit = np.linalg.norm(run.frame.whiten(problem.exact_map(model) - run.draw.data))
+            misfit = np.linalg.norm(run.frame.whiten(problem.exact_map(model.copy()) - run.draw.data))
     except (ArithmeticError, ValueError):
         return None
     return float(misfit) if np.isfinite(misfit) else None

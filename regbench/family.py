@@ -33,6 +33,38 @@ class Feature(Enum):
     NO_PARAMETER = "a `beta` or a number of `iterations`"
 
 
+class _Copied:
+    """Hands out copies of a cached property, so that one rule's arithmetic in place cannot reach another's."""
+
+    def __init__(self, name: str, cached: Any) -> None:
+        self._name = name
+        self.cached = cached
+        self.__doc__ = cached.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        value = instance.__dict__.get(self._name)
+        return (self.cached.__get__(instance, owner) if value is None else value).copy()
+
+    def __set__(self, instance: Any, value: Array) -> None:
+        instance.__dict__[self._name] = value
+
+
+_QUANTITIES = (
+    *("misfit", "model_norm", "freedom", "residual_freedom", "slope", "curvature", "change"),
+    *("residuals", "solutions", "models"),
+)
+
+
+def _hand_out_copies(members: type) -> type:
+    for name in _QUANTITIES:
+        if hasattr(cached := vars(members).get(name), "__get__"):
+            setattr(members, name, _Copied(name, cached))
+    return members
+
+
+@_hand_out_copies
 class Members:
     """Some members of a family. Every property is computed on demand and has one entry, or row, a member."""
 
@@ -40,7 +72,19 @@ class Members:
 
     def __init__(self, family: "Family", parameter: Array) -> None:
         self.family = family
-        self.parameter = parameter  # β, or the number of iterations
+        self._parameter = parameter
+
+    def __init_subclass__(cls) -> None:
+        _hand_out_copies(cls)
+
+    @property
+    def parameter(self) -> Array:
+        """β, or the number of iterations."""
+        return self._parameter.copy()
+
+    @parameter.setter
+    def parameter(self, values: Array) -> None:
+        self._parameter = values
 
     @cached_property
     def misfit(self) -> Array:
@@ -185,6 +229,8 @@ class Family(Candidates):
     def choose(
         self, parameter: float, status: Status = Status.OK, criterion: Criterion | None = None
     ) -> Choice:
+        if not 0 <= parameter < np.inf:
+            raise ValueError(f"the rule chose {self.index} = {parameter}, which must be zero or more")
         member = self.at(np.array([parameter], dtype=float))
         if self.index == "beta":
             return Choice(member, status, float(parameter), self.subspace_size, criterion)

@@ -1,12 +1,13 @@
 """A problem as solvers meet it: whitened, with its weighting factored, and without its truth."""
 
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from .arrays import Array, Matrix
+from .arrays import Array, Matrix, as_matrix
 from .cost import Shared
 from .draws import Draw
+from .linalg.extremes import column_norms, freed_weighting, tempered_errors
 from .linalg.operator import Operator
 from .linalg.system import Layout, System
 from .linalg.weighting import Weighting, factor_weighting
@@ -16,23 +17,27 @@ from .problem import Problem
 class Frame:
     """What draws with the same whitening have in common."""
 
-    def __init__(self, problem: Problem, sigma: float | Array | None, weighting: Shared[Weighting]) -> None:
+    def __init__(self, problem: Problem, sigma: float | Array | None, earlier: "Frame | None" = None) -> None:
         self.problem = problem
-        self.scale: Array | None = 1 / np.asarray(sigma) if _whitens(sigma) else None
-        self.weighting = weighting
-
-    @classmethod
-    def first(cls, problem: Problem, draw: Draw) -> "Frame":
-        return cls(problem, draw.sigma, Shared(lambda: factor_weighting(problem.weighting)))
+        self._stated = np.asarray(sigma) if _whitens(sigma) else None
+        sensitivity = cache(lambda: as_matrix(problem.jacobian(problem.start), "the Jacobian"))
+        self.scale = None if self._stated is None else 1 / tempered_errors(self._stated, sensitivity)
+        if earlier is None:
+            weights = column_norms(problem.weighting)
+            matrix = freed_weighting(problem.weighting, weights, sensitivity)
+            self.weighting: Shared[Weighting] = Shared(partial(factor_weighting, matrix))
+            self.regularized: Array = (weights if matrix is problem.weighting else column_norms(matrix)) > 0
+        else:
+            self.weighting, self.regularized = earlier.weighting, earlier.regularized
 
     def fits(self, draw: Draw) -> bool:
-        if self.scale is None or not _whitens(draw.sigma):
-            return self.scale is None and not _whitens(draw.sigma)
-        return np.array_equal(self.scale, 1 / np.asarray(draw.sigma))
+        if self._stated is None or not _whitens(draw.sigma):
+            return self._stated is None and not _whitens(draw.sigma)
+        return np.array_equal(self._stated, np.asarray(draw.sigma))
 
     def following(self, draw: Draw) -> "Frame":
         """The frame of a later draw, which shares as much of this one as it can."""
-        return self if self.fits(draw) else Frame(self.problem, draw.sigma, self.weighting)
+        return self if self.fits(draw) else Frame(self.problem, draw.sigma, self)
 
     def whiten(self, data: Array) -> Array:
         return data if self.scale is None else data * self.scale

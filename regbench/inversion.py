@@ -13,7 +13,7 @@ from .cost import Bill, Shared
 from .errors import InputError
 from .family import Candidates, Choice
 from .frame import Frame
-from .linalg.differences import finite_difference_jacobian
+from .linalg.differences import Differences, Scales
 from .linalg.operator import Operator
 from .linalg.system import System
 from .linalg.weighting import factor_weighting
@@ -44,8 +44,9 @@ class Point:
 class Sensitivity:
     """A whitened Jacobian, or a stand-in for one. It is factored once, however often it is used."""
 
-    def __init__(self, frame: Frame, matrix: Matrix) -> None:
-        self.matrix = matrix
+    def __init__(self, frame: Frame, matrix: Matrix, runs: int = 0, scales: Scales | None = None) -> None:
+        """`runs` of the forward map went into it, if it comes from finite differences, which found `scales`."""
+        self.matrix, self.runs, self.scales = matrix, runs, scales
         self.system = frame.system(matrix, whitened=True)
         self._prepared: list[tuple[LinearSolver, Shared[Prepared]]] = []
 
@@ -67,22 +68,29 @@ class Inversion:
         self._clock, self._bill, self._at_start = clock, bill, at_start
         self._detailed = run.detailed
         self._latest: tuple[Point, Sensitivity] | None = None
-        self.reference = run.frame.reference(run.draw)
+        self.reference = run.frame.reference(run.draw).copy()
         self.weighting = self._problem.weighting
         self.is_linear = self._problem.is_linear
+        self.regularized = run.frame.regularized  # the unknowns that W acts on
         self.n_data = len(self._data)
+        self.data_norm = float(np.linalg.norm(run.frame.whiten(self._data)))
         self.forward_count = self.sensitivity_count = self.inversion_count = 0
         self.history: list[Iteration] = []
         self.iterates: list[Array] = []
+        self.accepted: list[Point] = []
         self.beta: float | None = None
         self.last_choice: Choice | None = None  # for figures; a solver may set it
 
     @cached_property
     def start(self) -> Point:
-        model = self._problem.start
-        low, high = self._problem.bounds
-        if not ((model > low) & (model < high)).all():
-            raise InputError(f"the start must lie between {low:g} and {high:g}")
+        model = self._problem.start.copy()
+        if not self._problem.admits(model):
+            low, high = (np.broadcast_to(end, len(model)) for end in self._problem.bounds)
+            index = np.argmin((low < model) & (model < high))
+            raise InputError(
+                f"the start must lie between {low[index]:g} and {high[index]:g}, but is {model[index]:g} "
+                f"at index {index}"
+            )
         point = self._point(model, self._forward(model))
         if point is None:
             raise InputError("the forward map gives NaN or infinity at the start")
@@ -90,8 +98,8 @@ class Inversion:
 
     def evaluate(self, model: Array) -> Point | None:
         """Run the forward map. None if the model is outside the physical range, or the map has no value there."""
-        low, high = self._problem.bounds
-        if not ((model > low) & (model < high)).all():
+        model = np.array(model, dtype=float)
+        if not self._problem.admits(model):
             return None
         try:
             return self._point(model, self._forward(model))
@@ -112,6 +120,7 @@ class Inversion:
         row = Iteration(len(self.history), *fit, self._bill.total().flops, *counts)
         self.current, self.beta = point, beta
         self.history.append(row)
+        self.accepted.append(point)
         if self._detailed:
             self.iterates.append(point.model)
 
@@ -120,14 +129,19 @@ class Inversion:
         if self._latest is None or self._latest[0] is not self.current:
             self._clock.check()
             self.sensitivity_count += 1
-            if not (self.is_linear or self._problem.jacobian_map):
-                self.forward_count += self._problem.n_model
-            if self.current is not self.start:
-                self._latest = self.current, self._differentiate()
-            else:
-                self._at_start[:] = self._at_start or [self._differentiate()]
-                self._latest = self.current, self._at_start[0]
+            at_start = self.current is self.start
+            sensitivity = self._at_start[0] if at_start and self._at_start else self._differentiate()
+            # An operator may read state of the forward map's, which the next draw would find changed.
+            if at_start and (self.is_linear or sensitivity.system.operator.is_stored):
+                self._at_start[:] = [sensitivity]
+            self.forward_count += sensitivity.runs
+            self._latest = self.current, sensitivity
         return self._latest[1]
+
+    @property
+    def null_dimension(self) -> int:
+        """Of W, as far as the last sensitivity sees it."""
+        return 0 if self._latest is None else self._latest[1].system.null_dimension
 
     def approximate(self, matrix: Matrix) -> Sensitivity:
         """A whitened matrix that a solver has made to serve as a sensitivity."""
@@ -155,7 +169,7 @@ class Inversion:
         self._clock.check()
         self.forward_count += 1
         with np.errstate(all="ignore"):
-            return self._problem.forward(model.copy()).copy()  # a user's map may reuse either array
+            return self._problem.forward(model)
 
     def _point(self, model: Array, predicted: Array) -> Point | None:
         if predicted.shape != self._data.shape or np.iscomplexobj(predicted):
@@ -170,17 +184,25 @@ class Inversion:
 
     def _differentiate(self) -> Sensitivity:
         problem, model, scale = self._problem, self.current.model, self._frame.scale
+        runs, scales = 0, None
         with np.errstate(all="ignore"):
             if self.is_linear or problem.jacobian_map:
-                matrix = problem.jacobian(model.copy())
+                matrix = problem.jacobian(model)
             else:
-                matrix = finite_difference_jacobian(
-                    problem.forward, model, self.current.predicted, problem.bounds
+                earlier = (
+                    None if self._latest is None or self.current is self.start else self._latest[1].scales
                 )
+                found = Differences(problem.forward, model, self.current.predicted, problem.bounds, earlier)
+                matrix, runs, scales = found.jacobian, found.runs, found.scales
         if np.shape(matrix) != (self.n_data, len(model)):
             raise InputError(f"the Jacobian has shape {np.shape(matrix)}, not {(self.n_data, len(model))}")
         try:
             matrix = as_matrix(matrix, "the Jacobian")
+            if not self.is_linear and _is_zero(matrix):
+                raise InputError(
+                    "the Jacobian is all zero at the start, so no step can be found; check the forward map "
+                    "and its Jacobian, or start elsewhere"
+                )
         except InputError:
             if self.current is self.start:
                 raise
@@ -188,4 +210,10 @@ class Inversion:
         if scale is not None:
             weights = sparse.diags_array(scale)
             matrix = (aslinearoperator(weights) if isinstance(matrix, LinearOperator) else weights) @ matrix
-        return Sensitivity(self._frame, matrix)
+        return Sensitivity(self._frame, matrix, runs, scales)
+
+
+def _is_zero(matrix: Matrix) -> bool:
+    if isinstance(matrix, LinearOperator):
+        return not (matrix @ np.random.default_rng(0).standard_normal(matrix.shape[1])).any()
+    return not (matrix.data if sparse.issparse(matrix) else matrix).any()

@@ -16,6 +16,7 @@ from .result import Result
 from .rule import Rule
 from .runs import Job, Run, curves_of
 from .solver import LinearSolver, Prepared
+from .verification import Promise, verify
 
 TIMING_GROUP = 100  # draws over which shared time is spread
 
@@ -40,7 +41,10 @@ def solve_linear_draws(
 def _batch_size(solver: LinearSolver, system: System) -> int:
     try:
         return solver.batch_size(system)
-    except Exception:  # such as a weighting that cannot be factored, which every solve will report
+    except (
+        Exception,
+        SystemExit,
+    ):  # such as a weighting that cannot be factored, which every solve will report
         return 1
 
 
@@ -59,9 +63,8 @@ def _solve_batch(
     for rule in job.rules:
         choices = [Shared(partial(choose, row, rule)) for row in range(len(batch))]
         ahead = _choose_ahead(choices) if len(batch) > 1 else [0.0]
-        has_freedom = Feature.FREEDOM in solver.features() & rule.requirements()
         column = [
-            job.attempt(partial(_solve, *pair, has_freedom)) for pair in zip(batch, choices, strict=True)
+            job.attempt(partial(_solve, *pair, solver, rule)) for pair in zip(batch, choices, strict=True)
         ]
         for result, seconds in zip(column, ahead, strict=True):
             result.seconds = seconds + (result.seconds or 0.0)
@@ -72,7 +75,7 @@ def _solve_batch(
 def _choose_ahead(choices: list[Shared[Choice]]) -> list[float]:
     """Make the batch's choices, so that their models can be formed together. Returns the seconds that each took."""
     members, times = [], [perf_counter()]
-    with suppress(Exception):  # the run that it belongs to will meet it again, and report it
+    with suppress(Exception, SystemExit):  # the run that it belongs to will meet it again, and report it
         for choice in choices:
             members.append(choice.get().member)
             times.append(perf_counter())
@@ -92,17 +95,15 @@ def _right_sides(system: System, batch: list[Run]) -> list[RightSide]:
     return [system.right_side(*pair) for pair in zip(residuals, references, strict=True)]
 
 
-def _solve(run: Run, chosen: Shared[Choice], has_freedom: bool) -> Result:
+def _solve(run: Run, chosen: Shared[Choice], solver: LinearSolver, rule: Rule) -> Result:
     with Bill() as bill:
         choice = chosen.get()
         member = choice.member
         model = member.models[0]
-    if not np.isfinite(model).all():
-        raise FloatingPointError("the solution is not finite")
-    cost = bill.total()
+    cost, features = bill.total(), solver.features()
     with Bill():
-        freedom = float(member.freedom[0]) if has_freedom else None
-    return Result(
+        freedom = float(member.freedom[0]) if Feature.FREEDOM in features & rule.requirements() else None
+    result = Result(
         choice.status.value,
         model,
         misfit=float(member.misfit[0]),
@@ -117,6 +118,15 @@ def _solve(run: Run, chosen: Shared[Choice], has_freedom: bool) -> Result:
         extras=dict(choice.extras or {}),
         curves=curves_of(choice) if run.detailed else {},
     )
+    family = choice.family
+    promise = Promise(
+        float(np.linalg.norm(family.side.data)),
+        0.0,
+        Feature.OBJECTIVE in features,
+        run.target_of(rule, family.null_dimension),
+        may_overshoot=family.index == "iterations" and isinstance(result.iterations, int),
+    )
+    return verify(result, run.frame.problem, promise)
 
 
 def whole_if_possible(iterations: float | None) -> float | None:

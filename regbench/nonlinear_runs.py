@@ -10,6 +10,7 @@ from .result import Result, Status
 from .rule import Rule
 from .runs import Job, Run, curves_of
 from .solver import NonlinearSolver
+from .verification import TARGET_TOLERANCE, Promise, verify
 
 
 def invert_draws(
@@ -32,6 +33,23 @@ def _invert(run: Run, solver: NonlinearSolver, rule: Rule, at_start: list[Sensit
     except Timeout:
         status = Status.TIMEOUT
         at_start.clear()  # an alarm may have cut its factorization short
+    if not inversion.history:  # time ran out at the start
+        return _result(run, inversion, bill, status)
+    start, last, beta = inversion.start, inversion.current, inversion.beta
+    promise = Promise(
+        start.misfit,
+        start.model_norm,
+        True,
+        run.target_of(rule, inversion.null_dimension),
+        target_tolerance=max(TARGET_TOLERANCE, 1.1 * getattr(solver, "search_tolerance", 0.0)),
+    )
+    if promise.is_worse_than_start(last.misfit, last.model_norm, beta):
+        inversion.accept(min(inversion.accepted, key=lambda point: point.objective(beta)), beta)
+        status = status if status is Status.TIMEOUT else Status.DIVERGED
+    return verify(_result(run, inversion, bill, status), run.frame.problem, promise)
+
+
+def _result(run: Run, inversion: Inversion, bill: Bill, status: Status) -> Result:
     last, choice = inversion.current if inversion.history else None, inversion.last_choice
     return Result(
         status.value,

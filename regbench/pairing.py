@@ -1,5 +1,7 @@
 """Which solvers, rules and problems go together."""
 
+import numpy as np
+
 from .problem import Problem
 from .rule import Rule
 from .solver import LinearSolver, Solver
@@ -15,4 +17,6 @@ def obstacle(solver: Solver, rule: Rule, problem: Problem | None = None) -> str 
             f"{solver.name} is a linear solver and the problem is nonlinear; "
             "make it the `inner` solver of gauss_newton, or give the problem `linearized: true`"
         )
+    if problem.is_linear and any(np.isfinite(end).any() for end in problem.bounds):
+        return "bounds on a linear problem are not supported"
     return solver.problem_obstacle(problem)

@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from sys import getrefcount
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
 
-from .arrays import Array, Matrix, as_matrix, as_real, as_vector
+from .arrays import Array, Matrix, as_bounds, as_matrix, as_real, as_vector
 from .errors import InputError, unknown_name
 from .linalg.differences import finite_difference_jacobian
 from .plugin import Plugin
@@ -59,7 +61,7 @@ class Problem:
     reference: Any = None  # zero if absent
     start: Any = None  # the reference if absent
     true_model: Any = None
-    bounds: tuple[float, float] = (-np.inf, np.inf)  # the open physical range of a nonlinear model
+    bounds: Any = None  # the open physical range of a nonlinear model: numbers, arrays or None
 
     # Alternatives that a study's methods choose by name.
     weightings: Mapping[str, Matrix] = field(default_factory=dict)
@@ -69,6 +71,7 @@ class Problem:
     # Measured data, inverted by experiments that add no noise; and their stated errors, one or one a datum.
     data: Any = None
     sigma: Any = None
+    has_known_truth: bool = False  # whether those data came from `true_model`
 
     grid: Grid | None = None
     data_grid: Grid | None = None  # where the data fill a grid; a sinogram's axes are `angle`, then `bin`
@@ -95,6 +98,7 @@ class Problem:
         self.start = self.reference if self.start is None else _as_model(self.start, "start", size)
         if self.true_model is not None:
             self.true_model = as_vector(self.true_model, "true_model", size)
+        self.bounds = as_bounds(self.bounds, size)
         if self.data is not None:
             self.data = as_vector(self.data, "b", self.n_data, "data")
         if self.grid is not None and np.prod(self.grid.shape) != size:
@@ -113,29 +117,41 @@ class Problem:
         return self.matrix.shape[0] if self.is_linear else len(self.forward(self.start))
 
     def forward(self, model: Array) -> Array:
-        model = np.asarray(model, dtype=float)
+        model = np.array(model, dtype=float)  # a user's map may overwrite it, and reuse what it returns
         if model.shape != (self.n_model,):
             raise InputError(
                 f"the model has shape {model.shape}, but the problem has {self.n_model} unknowns"
             )
         if self.forward_map is not None:
-            return np.asarray(self.forward_map(model))
+            return np.array(self.forward_map(model))
         predicted = self.matrix @ model
         return predicted if self.offset is None else predicted + self.offset
 
     def jacobian(self, model: Array) -> Matrix:
         if self.is_linear:
             return self.matrix
-        model = np.asarray(model, dtype=float)
-        if self.jacobian_map is not None:
-            return self.jacobian_map(model)
-        return finite_difference_jacobian(self.forward, model, self.forward(model), self.bounds)
+        model = np.array(model, dtype=float)
+        if self.jacobian_map is None:
+            return finite_difference_jacobian(self.forward, model, self.forward(model), self.bounds)
+        matrix, fresh = self.jacobian_map(model), np.empty(0)
+        # A large array is worth sparing the copy, where nobody else holds it and so could reuse it.
+        is_ours = (
+            isinstance(matrix, np.ndarray)
+            and matrix.base is None
+            and getrefcount(matrix) == getrefcount(fresh)
+        )
+        return matrix if is_ours or hasattr(matrix, "matvec") else deepcopy(matrix)
 
     def clean_data(self) -> Array:
         """The data of the true model, without noise."""
         if self.true_model is None:
             raise InputError("this problem has no true model to make data from")
-        return (self.exact_map or self.forward)(self.true_model)
+        return np.array((self.exact_map or self.forward)(self.true_model.copy()), dtype=float)
+
+    def admits(self, model: Array) -> bool:
+        """Whether the model is inside `bounds`."""
+        low, high = self.bounds
+        return bool(((model > low) & (model < high)).all())
 
     def linearize(self) -> "Problem":
         """The linear problem of the Jacobian at the start. Its data still come from the nonlinear map."""
@@ -143,9 +159,8 @@ class Problem:
             return self
         matrix = as_matrix(self.jacobian(self.start), "the Jacobian")
         offset = self.forward(self.start) - matrix @ self.start
-        return replace(
-            self, matrix=matrix, forward_map=None, jacobian_map=None, offset=offset, exact_map=self.forward
-        )
+        nonlinear = dict.fromkeys(("forward_map", "jacobian_map", "bounds"))
+        return replace(self, matrix=matrix, offset=offset, exact_map=self.forward, **nonlinear)
 
     def variant(
         self, weighting: str | None = None, reference: str | None = None, start: str | None = None

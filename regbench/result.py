@@ -13,6 +13,7 @@ class Status(StrEnum):
     BOUNDARY = "boundary"
     NO_CORNER = "no_corner"
     TARGET_UNREACHABLE = "target_unreachable"
+    OFF_TARGET = "off_target"
     MAX_ITERATIONS = "max_iterations"
     DIVERGED = "diverged"
     TIMEOUT = "timeout"

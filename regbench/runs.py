@@ -13,7 +13,7 @@ from .errors import InputError
 from .family import Choice
 from .frame import Frame
 from .result import Result, Status, Table
-from .rule import Known, Rule
+from .rule import Known, Rule, Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,9 @@ class Run:
         """Measured data did not come from the problem's true model, even if it has one."""
         return None if self.draw.noise is None else self.frame.problem.true_model
 
+    def target_of(self, rule: Rule, null_dimension: int) -> Target | None:
+        return rule.target(self.known_to(rule).sigma, len(self.draw.data), null_dimension)
+
     def known_to(self, rule: Rule) -> Known:
         sigma = self.frame.sigma(self.draw)
         if rule.needs_sigma and sigma is None:
@@ -37,7 +40,7 @@ class Run:
             raise InputError(f"rule {rule.name} needs `true_model`")
         return Known(
             sigma if rule.needs_sigma and sigma is not None else float("nan"),
-            self.true_model if rule.needs_truth else None,
+            self.true_model.copy() if rule.needs_truth and self.true_model is not None else None,
         )
 
 
@@ -51,7 +54,7 @@ class Job:
         began = perf_counter()
         try:
             result = solve()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if self.raise_errors:
                 raise
             result = Result(Status.ERROR.value, message=f"{type(error).__name__}: {error}")

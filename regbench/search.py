@@ -14,6 +14,7 @@ Which = Literal["global", "first", "interior"]
 
 _RANGE = 1e-22  # of β, from the top of a grid down to where rounding takes over
 _ZOOM = np.arange(-7, 8) / 6
+_FLAT = 1e-9  # a smaller relative rise in a criterion is rounding
 _FINE_STEP = 0.07
 _DERIVATIVES = (
     np.array([[1, -8, 0, 8, -1], [-1, 16, -30, 16, -1], [-6, 12, 0, -12, 6], [12, -48, 72, -48, 12]]) / 12
@@ -36,7 +37,8 @@ def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Ch
     else:
         values, parameters = _evaluate(criterion, family), family.grid.parameter
     best = _pick(values, which)
-    if best in (0, len(values) - 1):
+    if not _is_valley(values, best):
+        best = _end_of_plateau(values, best)
         return family.choose(
             parameters[best], end_status(family, parameters[best], Status.BOUNDARY), criterion
         )
@@ -144,9 +146,23 @@ def _pick(values: Array, which: Which) -> int:
     if which != "global":
         inner = values[1:-1]
         valleys = np.flatnonzero((inner < values[:-2]) & (inner <= values[2:])) + 1
-        if len(valleys):
-            return int(valleys[0] if which == "first" else valleys[np.argmin(values[valleys])])
+        for valley in valleys if which == "first" else valleys[np.argsort(values[valleys], kind="stable")]:
+            if _is_valley(values, valley):
+                return int(valley)
     return int(np.argmin(values))
+
+
+def _is_valley(values: Array, index: int) -> bool:
+    """Whether the criterion has values on both sides, and rises on both by more than rounding."""
+    rim = values[index] + _FLAT * abs(values[index])
+    before, after = values[:index], values[index + 1 :]
+    return all(((side > rim) & (side < np.inf)).any() for side in (before, after))
+
+
+def _end_of_plateau(values: Array, index: int) -> int:
+    """Rounding must not decide where on a plateau the choice falls."""
+    level = np.flatnonzero(np.isclose(values, values[index], rtol=_FLAT, atol=0))
+    return int(level[0] if np.isinf(values[: level[0]]).all() else level[-1])
 
 
 def _refine(family: Family, criterion: Criterion, centre: float, step: float) -> float:

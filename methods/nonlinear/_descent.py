@@ -12,8 +12,9 @@ from regbench.rule import Known, Rule
 from ..rules.fixed import Fixed
 from ._inner import OuterSolver
 from ._levenberg_marquardt import LevenbergMarquardt
+from ._rest import Rest
 from ._sensitivities import Kind, Sensitivities
-from ._steps import Damped, Full, Proposal, Step, StepControl, relative_change
+from ._steps import Damped, Full, Proposal, Step, StepControl
 from ._trust_region import TrustRegion
 
 CONTROLS: dict[str, type[StepControl]] = {
@@ -33,8 +34,9 @@ class DescentSolver(OuterSolver):
     sensitivity: Kind = "exact"
     """A new Jacobian at each step; the first one throughout; a new one when the old is spent; or secant updates."""
 
-    converge_on: Literal["model", "objective", "gradient"] = "model"
-    """What must fall below `tolerance`: the change in the model or in the objective, or the scaled gradient."""
+    converge_on: Literal["solution", "model", "objective", "gradient"] = "solution"
+    """What must fall below `tolerance`: the change in both the model and its fit, whatever their units; the change
+    in the model, as printed; that in the objective; or the scaled gradient."""
 
     tolerance: float = Field(1e-3, gt=0, lt=1)
     """The relative size that ends a descent."""
@@ -53,7 +55,9 @@ class Descent:
         self._inversion = inversion
         self._sensitivities = Sensitivities(inversion, options.sensitivity)
         self._max_fall = max_fall
-        self._least_change = options.tolerance ** (1 if options.converge_on == "model" else 2)
+        as_printed, by_step = options.converge_on == "model", options.converge_on in ("solution", "model")
+        self._near = Rest(inversion, options.tolerance, as_printed)
+        self._rest = self._near if by_step else Rest(inversion, options.tolerance**2, as_printed)
 
     def propose(self, rule: Rule, known: Known) -> Proposal:
         inversion, sensitivity = self._inversion, self._sensitivities.next()
@@ -75,7 +79,7 @@ class Descent:
         if options.converge_on == "gradient":
             flat_enough = flat_enough or options.tolerance
         kind = Full if inversion.is_linear else CONTROLS[options.step]
-        control = kind(inversion, options.inner, self._least_change)
+        control = kind(inversion, options.inner, self._rest)
         for _ in range(options.max_iterations):
             before, proposal = inversion.current, self.propose(rule, known)
             inversion.last_choice, overruled = proposal.choice, proposal.rule is not rule
@@ -88,7 +92,9 @@ class Descent:
                 continue
             if step is not None and inversion.is_linear:
                 return proposal.choice.status
-            at_rest = step is None or self._is_at_rest(before, step) or self._is_flat(step, flat_enough)
+            at_rest = (
+                step is None or self._is_at_rest(before, step, proposal) or self._is_flat(step, flat_enough)
+            )
             if at_rest and not self._sensitivities.renew():
                 return self._verdict(proposal)
         return Status.MAX_ITERATIONS
@@ -101,9 +107,9 @@ class Descent:
         self._sensitivities.moved(inversion.current, step.point)
         inversion.accept(step.point, step.beta, proposal.sensitivity)
 
-    def _is_at_rest(self, before: Point, step: Step) -> bool:
+    def _is_at_rest(self, before: Point, step: Step, proposal: Proposal) -> bool:
         if self._options.converge_on != "objective":
-            return relative_change(before.model, step.point.model) <= self._least_change
+            return self._rest.is_small(before, step.point.model, proposal.sensitivity, step.beta)
         old, new = before.objective(step.beta), step.point.objective(step.beta)
         return abs(new - old) <= self._options.tolerance * old
 
@@ -120,6 +126,6 @@ class Descent:
     def _verdict(self, proposal: Proposal) -> Status:
         """Steps that were cut to nothing, far from where the linear problem points, are not convergence."""
         current = self._inversion.current
-        far = relative_change(current.model, proposal.model) > self._options.tolerance
+        far = not self._near.is_small(current, proposal.model, proposal.sensitivity, proposal.choice.beta)
         stuck = far and current.objective(proposal.choice.beta) > UNKEPT_PROMISE * proposal.objective
         return Status.DIVERGED if stuck else proposal.choice.status

@@ -11,6 +11,8 @@ from regbench.inversion import Diverged, Inversion, Point, Sensitivity
 from regbench.rule import Known, Rule
 from regbench.solver import LinearSolver
 
+from ._rest import Rest
+
 SHORTENING = 0.5
 MAX_TRIALS = 60
 
@@ -41,18 +43,13 @@ class Step:
     beta: float | None
 
 
-def relative_change(before: Array, after: Array) -> float:
-    size = max(np.linalg.norm(before), np.linalg.norm(after))
-    return float(np.linalg.norm(after - before) / size) if size else 0.0
-
-
 class StepControl(ABC):
     """Tries ever more cautious models, and judges each with the same β on both sides (Haber 1997, eq. 8.17)."""
 
-    def __init__(self, inversion: Inversion, inner: LinearSolver, least_change: float) -> None:
+    def __init__(self, inversion: Inversion, inner: LinearSolver, rest: Rest) -> None:
         self.inversion = inversion
         self.inner = inner
-        self._least_change = least_change
+        self._rest = rest
 
     @abstractmethod
     def trial(self, proposal: Proposal, failures: int) -> tuple[Array, float | None]:
@@ -71,7 +68,7 @@ class StepControl(ABC):
             raise Diverged
         for failures in range(MAX_TRIALS):
             model, beta = self.trial(proposal, failures)
-            negligible = relative_change(self.inversion.current.model, model) <= self._least_change
+            negligible = self._rest.is_small(self.inversion.current, model, proposal.sensitivity, beta)
             if negligible and failures and any_value:
                 break
             point = self.inversion.evaluate(model)

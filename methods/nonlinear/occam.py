@@ -9,7 +9,8 @@ from regbench.rule import Known, Rule
 
 from ._inner import OuterSolver
 from ._occam_search import Delegate, OccamSearch
-from ._steps import Full, Proposal, relative_change
+from ._rest import Rest
+from ._steps import Full, Proposal
 
 WORSENED = 2.0  # a last misfit this many times the best one
 
@@ -26,8 +27,11 @@ class Occam(OuterSolver):
     line_search: Literal["local", "scan"] = "local"
     """Walk from the last β, or try the whole range from the top."""
 
+    converge_on: Literal["solution", "model"] = "solution"
+    """What must fall below `tolerance`: the change in both the model and its fit, or in the model, as printed."""
+
     tolerance: float = Field(1e-3, gt=0, lt=1)
-    """The relative change in the model that ends the inversion."""
+    """The relative change that ends the inversion."""
 
     search_tolerance: float = Field(0.002, gt=0, lt=1)
     """The relative distance at which the target counts as met."""
@@ -39,7 +43,10 @@ class Occam(OuterSolver):
         return self.target_obstacle(rule) or super().rule_obstacle(rule)
 
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
-        steps: list[tuple[bool, Point, float | None]] = []  # whether each met the target; its model and β
+        rest = Rest(inversion, self.tolerance, as_printed=self.converge_on == "model")
+        # Whether each step met the target; its model and β.
+        steps: list[tuple[bool, Point, float | None]] = [(False, inversion.current, None)]
+        status = Status.MAX_ITERATIONS
         for _ in range(self.max_iterations):
             before, sensitivity = inversion.current, inversion.sensitivity()
             target = rule.target(known.sigma, inversion.n_data, sensitivity.system.null_dimension)
@@ -50,21 +57,20 @@ class Occam(OuterSolver):
             choice = candidates.select(Delegate(search=partial(search.choose, guess=guess)), known)
             inversion.last_choice, point = choice, search.point
             if point is None:  # no β gives a physical model, so shorten the step
-                step = Full(inversion, self.inner, self.tolerance).step(
-                    Proposal(choice, sensitivity, rule, known)
-                )
+                step = Full(inversion, self.inner, rest).step(Proposal(choice, sensitivity, rule, known))
                 assert step is not None
                 point = step.point
             inversion.accept(point, choice.beta, sensitivity)
             met = choice.status is not Status.TARGET_UNREACHABLE
-            if (met and not self.second_stage) or relative_change(
-                before.model, point.model
-            ) <= self.tolerance:
-                return choice.status
             steps.append((met, point, choice.beta))
+            if (met and not self.second_stage) or rest.is_small(
+                before, point.model, sensitivity, choice.beta
+            ):
+                status = choice.status
+                break
         # The last good model is the last that met the target, or else the one that fits best.
         _, good, beta = min(reversed(steps), key=lambda step: 0 if step[0] else step[1].misfit)
         last = inversion.current
         if good is not last:
             inversion.accept(good, beta)
-        return Status.DIVERGED if not met and last.misfit > WORSENED * good.misfit else Status.MAX_ITERATIONS
+        return Status.DIVERGED if not met and last.misfit > WORSENED * good.misfit else status

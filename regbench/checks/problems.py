@@ -37,10 +37,9 @@ def _builds(problem: Problem) -> str:
     )
     for name, model in (("start", problem.start), ("true model", problem.true_model)):
         if model is not None:
-            low, high = problem.bounds
-            require(((low < model) & (model < high)).all(), f"the {name} is not inside `bounds`")
+            require(problem.admits(model), f"the {name} is not inside `bounds`")
             given = model.copy()
-            data = problem.forward(given)
+            data = np.asarray((problem.forward_map or problem.forward)(given))
             require(np.array_equal(given, model), "the forward map changes the model that it is given")
             require(data.ndim == 1, f"the forward map must return a vector, not shape {data.shape}")
             require(np.isrealobj(data), "the data are complex; stack their real and imaginary parts")
@@ -66,6 +65,8 @@ def _adjoint(problem: Problem) -> str:
     jacobian = as_matrix(problem.jacobian(_away_from_start(problem)), name)
     expected = problem.n_data, problem.n_model
     require(jacobian.shape == expected, f"{name} has shape {jacobian.shape}, not {expected}")
+    if Operator(jacobian).is_stored:
+        return "a stored matrix, whose transpose cannot be wrong"
     return f"⟨A x, y⟩ = ⟨x, Aᵀy⟩ to {_dot_test(jacobian, name):.0e}"
 
 

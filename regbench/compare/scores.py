@@ -20,6 +20,7 @@ _STATUSES = {
     "boundary": "the rule's choice lies at the end of its range",
     "no_corner": "the L-curve has no corner",
     "target_unreachable": "no model meets the errors",
+    "off_target": "it stopped short of the misfit that the errors ask for",
     "max_iterations": "it had not converged at the last iteration",
     "diverged": "it diverged",
     "timeout": "it ran out of time",

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from math import sqrt
+from math import isfinite, sqrt
 
 import numpy as np
 from pydantic import PositiveInt
@@ -38,10 +38,14 @@ class Path(Family):
             self.extend(*steps)
 
     def extend(self, solutions: Array | list[Array], residuals: Array | list[Array]) -> None:
-        self.solutions.extend(solutions)
-        self.residuals.extend(residuals)
-        self.misfits.extend(sqrt(row @ row) for row in residuals)
-        self.model_norms.extend(sqrt(row @ row) for row in solutions)
+        for solution, residual in zip(solutions, residuals, strict=True):
+            misfit, model_norm = sqrt(residual @ residual), sqrt(solution @ solution)
+            if not isfinite(misfit + model_norm):
+                raise FloatingPointError(f"the solver's iterate {len(self.misfits)} is not finite")
+            self.solutions.append(solution)
+            self.residuals.append(residual)
+            self.misfits.append(misfit)
+            self.model_norms.append(model_norm)
 
     def reach(self, iterations: int) -> int:
         return min(iterations, len(self.misfits) - 1)
@@ -160,7 +164,7 @@ class IterativeSolver(LinearSolver):
 
     @abstractmethod
     def iterate(self, system: System, data: Array) -> Iterator[Step]:
-        """New arrays of solutions and residuals, a row a draw, at each step. A draw is done once it stops moving."""
+        """Solutions and residuals, a row a draw, at each step. A draw is done once it stops moving."""
 
     def vectors_kept(self, system: System) -> int:
         """How many numbers each iteration stores for one draw."""
@@ -170,9 +174,9 @@ class IterativeSolver(LinearSolver):
         limit = iteration_cap(self.max_iterations, self.vectors_kept(system))
 
         def paths(sides: Sequence[RightSide]) -> list[GrowingPath]:
-            steps = SharedSteps(
-                self.iterate(system, np.array([side.data for side in sides])), among=len(sides)
-            )
+            iterates = self.iterate(system, np.array([side.data for side in sides]))
+            copies = ((np.array(solutions), np.array(residuals)) for solutions, residuals in iterates)
+            steps = SharedSteps(copies, among=len(sides))
             return [GrowingPath(system, side, steps, row, limit) for row, side in enumerate(sides)]
 
         return paths

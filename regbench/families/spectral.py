@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..arrays import Array, ratio
+from ..arrays import Array, frozen, ratio
 from ..cost import Bill, shared_property
 from ..family import Family, Feature, Members
 from ..lazy import cached_property
@@ -26,16 +26,16 @@ class Filters:
     """Filter factors f and their complements 1 − f, a row a member, each without cancellation."""
 
     def __init__(self, factors: Array, complements: Array) -> None:
-        self.factors = factors
-        self.complements = complements
+        self.factors = frozen(factors)
+        self.complements = frozen(complements)
 
     @cached_property
     def squared_factors(self) -> Array:
-        return self.factors**2
+        return frozen(self.factors**2)
 
     @cached_property
     def squared_complements(self) -> Array:
-        return self.complements**2
+        return frozen(self.complements**2)
 
 
 def tikhonov_filters(squares: Array, betas: Array) -> Filters:
@@ -65,7 +65,7 @@ class FilterBank:
     def __init__(self, system: System, spectrum: Spectrum) -> None:
         self.system = system
         self.spectrum = spectrum
-        self.squares = spectrum.values**2
+        self.squares = frozen(spectrum.values**2)
         self.ones = np.ones_like(self.squares)
 
     def filters(self, parameters: Array) -> Filters:
@@ -135,10 +135,10 @@ class SpectralFamily(Family):
         super().__init__(bank.system, side)
         self.index = bank.index
         self.bank = bank
-        self.coefficients = coefficients
+        self.coefficients = frozen(coefficients)
         self.outside = outside
         self.trace = trace or Trace(self.n_data - self.null_dimension)
-        self.unfiltered = coefficients / bank.spectrum.values
+        self.unfiltered = frozen(coefficients / bank.spectrum.values)
 
     def at(self, parameters: Array) -> "SpectralMembers":
         return SpectralMembers(self, parameters, self.bank.filters(parameters))
@@ -177,7 +177,7 @@ class SpectralMembers(Members):
 
     def filter_sum(self, function: Callable[[Array, Array], Array]) -> Array:
         filters, weights = self._trace_terms
-        return function(filters.factors, filters.complements) @ weights
+        return function(filters.factors.copy(), filters.complements.copy()) @ weights
 
     @cached_property
     def slope(self) -> Array:
@@ -229,7 +229,7 @@ class SpectralMembers(Members):
             coordinates = np.vstack([member.filters.factors * member.family.unfiltered for member in members])
             lifted = bank.system.lift(dense.multiply(coordinates, *bank.spectrum.right))
         for member, row in zip(members, lifted, strict=True):
-            vars(cls)["models"].preset(member, (member.family.side.base_model + row)[None], bill)
+            vars(cls)["models"].cached.preset(member, (member.family.side.base_model + row)[None], bill)
 
     @cached_property
     def _trace_terms(self) -> tuple[Filters, Array]:

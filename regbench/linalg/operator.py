@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from ..arrays import Array, Matrix
+from ..arrays import Array, Matrix, as_matrix
 from ..cost import spend
 
 
@@ -18,31 +18,27 @@ class Operator:
     """diag(scale) · matrix, applied to rows."""
 
     def __init__(self, matrix: Matrix, scale: Array | None = None) -> None:
-        self.matrix = matrix
+        self.is_stored = not isinstance(matrix, LinearOperator)
+        self.matrix = matrix if self.is_stored else as_matrix(matrix, "the operator")
         self.scale = scale
         self.shape: tuple[int, int] = matrix.shape
-        self.is_stored = not isinstance(matrix, LinearOperator)
         self._flops = product_flops(matrix)
-        self._transposed = matrix.T if self.is_stored else None
+        self._transposed = matrix.T if self.is_stored else self.matrix.H
 
     def apply(self, rows: Array) -> Array:
         spend(len(rows) * self._flops, products=len(rows))
-        if not self.is_stored:
-            images = _through(self.matrix, rows, "")
-        elif sparse.issparse(self.matrix):
-            images = np.ascontiguousarray((self.matrix @ rows.T).T)
-        else:
+        if isinstance(self.matrix, np.ndarray):
             images = rows @ self._transposed
+        else:
+            images = np.ascontiguousarray((self.matrix @ rows.T).T)
         return images if self.scale is None else images * self.scale
 
     def adjoint(self, rows: Array) -> Array:
         spend(len(rows) * self._flops, adjoint_products=len(rows))
         rows = rows if self.scale is None else rows * self.scale
-        if not self.is_stored:
-            return _through(self.matrix, rows, "r")
-        if sparse.issparse(self.matrix):
-            return np.ascontiguousarray((self._transposed @ rows.T).T)
-        return rows @ self.matrix
+        if isinstance(self.matrix, np.ndarray):
+            return rows @ self.matrix
+        return np.ascontiguousarray((self._transposed @ rows.T).T)
 
     def block_adjoints(self, data: Array, count: int) -> Array:
         """The adjoint of each of `count` consecutive blocks of `data`. One pass serves if the matrix is stored."""
@@ -62,16 +58,3 @@ class Operator:
             return self.adjoint(np.eye(rows)) if rows <= columns else self.apply(np.eye(columns)).T
         matrix = self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
         return matrix if self.scale is None else matrix * self.scale[:, None]
-
-
-def _through(operator: LinearOperator, rows: Array, prefix: str) -> Array:
-    if len(rows) > 1 and _has_block_product(operator):
-        return np.array(getattr(operator, f"{prefix}matmat")(rows.T).T, dtype=float, order="C")
-    product = getattr(operator, f"{prefix}matvec")
-    return np.array([np.array(product(row), dtype=float).ravel() for row in rows])
-
-
-def _has_block_product(operator: LinearOperator) -> bool:
-    """SciPy's fallback would pass columns of shape (n, 1), which many hand-written products get wrong."""
-    given = getattr(operator, "_CustomLinearOperator__matmat_impl", True)
-    return given is not None and type(operator)._matmat is not LinearOperator._matmat

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Matrix
+from ..arrays import Array, Matrix, ratio
 from ..cost import Shared, shared_property
 from . import dense
 from .operator import Operator
@@ -87,7 +87,8 @@ class System:
         matrix = self.operator.dense()
         if (fit := self._null_fit) is not None:
             matrix = matrix - dense.multiply(fit.data_basis.T, fit.kernels)
-        return self._weighting.get().inverse_adjoint(matrix)
+        matrix = self._weighting.get().inverse_adjoint(matrix)
+        return matrix.copy() if matrix is self.operator.matrix else matrix  # a solver may overwrite it
 
     def right_side(self, residual: Array, reference: Array) -> RightSide:
         """The standard form of a draw, given `residual` = b − A · reference."""
@@ -112,14 +113,23 @@ class System:
 
     @shared_property
     def _null_fit(self) -> _NullFit | None:
-        null_space = self._weighting.get().null_space
+        weighting = self._weighting.get()
+        null_space, units = weighting.null_space, weighting.units
         if not len(null_space):
             return None
-        left, values, data_basis = dense.svd(self.operator.apply(null_space))
+        images = self.operator.apply(null_space)
+        if units is not None and not units.all():
+            # An unknown that W leaves alone may be in any unit, so it is given that of the others.
+            probe = units * np.random.default_rng(0).standard_normal((1, self.n_model)) / self.n_model**0.5
+            usual = dense.norms(self.operator.apply(probe))[0] or 1.0
+            is_alone = null_space[:, units == 0].any(axis=1)
+            factors = np.where(is_alone, usual * ratio(np.ones(len(images)), dense.norms(images)), 1.0)
+            null_space, images = dense.scaled(null_space, factors), dense.scaled(images, factors)
+        left, values, data_basis = dense.svd(images)
         if not len(values):
             return None
         kernels = self.operator.adjoint(data_basis)
         # A direction that A cannot see either gives an image of pure rounding. It stays at the reference.
-        seen = values > 1e-11 * dense.norms(kernels).max()
+        seen = values > 1e-11 * dense.norms(kernels if units is None else kernels * units).max()
         models = dense.multiply(left[seen] / values[seen, None], null_space)
         return _NullFit(data_basis[seen], models, kernels[seen]) if seen.any() else None

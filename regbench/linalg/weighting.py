@@ -15,6 +15,7 @@ from ..arrays import Array, Matrix, ratio
 from ..cost import spend
 from ..errors import InputError
 from . import dense
+from .extremes import EXTREME, column_norms, count_before_cliff, outliers
 from .laplacian import laplacian_eigenvalues, laplacian_solver
 from .operator import Operator
 
@@ -26,7 +27,10 @@ MAX_NULL_DIMENSION = 300
 class Weighting(ABC):
     matrix: Matrix  # W itself
     size: int  # the length of y
-    null_space: Array  # orthonormal rows
+    null_space: Array  # rows, orthonormal once divided by `units`
+    units: Array | None = (
+        None  # a factor on each unknown whose weights are far from the rest; zero if it has none
+    )
 
     @abstractmethod
     def inverse(self, rows: Array) -> Array: ...
@@ -36,29 +40,41 @@ class Weighting(ABC):
 
 
 def factor_weighting(matrix: Matrix) -> Weighting:
-    weighting = _factor(matrix)
+    stored = _stored(matrix)
+    weights = column_norms(stored)
+    is_plain = not outliers(weights).any() or (sparse.issparse(stored) and _is_diagonal(stored))
+    weighting = _factor(stored) if is_plain else _Rescaled(stored, weights)
     weighting.matrix = matrix
     return weighting
 
 
+def _stored(matrix: Matrix) -> Matrix:
+    if not isinstance(matrix, LinearOperator) and (
+        sparse.issparse(matrix) or np.count_nonzero(matrix) <= 0.25 * matrix.size
+    ):
+        return sparse.csr_array(matrix)
+    if matrix.shape[1] > MAX_DENSE_UNKNOWNS:
+        raise InputError(f"a weighting for over {MAX_DENSE_UNKNOWNS} unknowns must be a sparse matrix")
+    return Operator(matrix).dense()
+
+
 def _factor(matrix: Matrix) -> Weighting:
     rows, columns = matrix.shape
-    if isinstance(matrix, LinearOperator) or (
-        not sparse.issparse(matrix) and np.count_nonzero(matrix) > 0.25 * matrix.size
-    ):
-        if columns > MAX_DENSE_UNKNOWNS:
-            raise InputError(f"a weighting for over {MAX_DENSE_UNKNOWNS} unknowns must be a sparse matrix")
+    if not sparse.issparse(matrix) or not columns:
         return _SymmetricRoot(Operator(matrix).dense())
-    matrix = sparse.csr_array(matrix)
     if rows == columns and (square := _factor_square(matrix)) is not None:
         return square
     return _SymmetricRoot(matrix.toarray()) if columns <= MAX_SPARSE_SVD_UNKNOWNS else _Augmented(matrix)
 
 
+def _is_diagonal(matrix: sparse.csr_array) -> bool:
+    return matrix.diagonal().all() and matrix.count_nonzero() == matrix.shape[0] == matrix.shape[1]
+
+
 def _factor_square(matrix: sparse.csr_array) -> Weighting | None:
-    diagonal = matrix.diagonal()
-    if diagonal.all() and matrix.count_nonzero() == len(diagonal):
-        return _Diagonal(diagonal)
+    size = matrix.shape[0]
+    if _is_diagonal(matrix):
+        return _Diagonal(matrix.diagonal())
     eigenvalues = laplacian_eigenvalues(matrix)
     if eigenvalues is not None:
         return _Cosine(eigenvalues)
@@ -67,9 +83,14 @@ def _factor_square(matrix: sparse.csr_array) -> Weighting | None:
     except RuntimeError:  # exactly singular
         return None
     # Pivots can hide a tiny singular value; the growth of a solve cannot.
-    probe = np.random.default_rng(0).standard_normal(len(diagonal))
-    growth = np.abs(factors.solve(probe)).max() * abs(matrix).max()
-    return _Square(factors, is_symmetric=(matrix != matrix.T).nnz == 0) if growth < 1e12 else None
+    probes = np.random.default_rng(0).standard_normal((size, min(size, 16)))
+    solved = factors.solve(probes)
+    if not np.abs(solved).max() * abs(matrix).max() < 1e12:
+        return None
+    growths = np.linalg.svd(solved, compute_uv=False)
+    if count_before_cliff(1 / growths[::-1], size) < len(growths):
+        return None
+    return _Square(factors, is_symmetric=(matrix != matrix.T).nnz == 0)
 
 
 def _sparse_lu(matrix: sparse.sparray, ordering: str = "COLAMD") -> SuperLU:
@@ -101,6 +122,8 @@ class _Cosine(Weighting):
 
     def __init__(self, eigenvalues: Array) -> None:
         self.size = eigenvalues.size
+        if eigenvalues.flat[0] * EXTREME < eigenvalues.ravel()[1:].min() and self.size > 2:
+            eigenvalues.flat[0] = 0
         self.null_space = np.full((int(eigenvalues.flat[0] == 0), self.size), self.size**-0.5)
         self._solve = laplacian_solver(ratio(np.ones_like(eigenvalues), eigenvalues))
 
@@ -128,13 +151,44 @@ class _SymmetricRoot(Weighting):
 
     def __init__(self, matrix: Array) -> None:
         _, values, right = dense.svd(matrix)
-        self.size = matrix.shape[1]
+        rank = count_before_cliff(values, len(values))
+        values, right, self.size = values[:rank], right[:rank], matrix.shape[1]
         singular = len(values) < self.size
         self.null_space = scipy.linalg.qr(right.T)[0].T[len(values) :] if singular else right[:0]
         self._inverse = dense.multiply(right.T / values, right)
 
     def inverse(self, rows: Array) -> Array:
         return dense.multiply(rows, self._inverse)
+
+
+class _Rescaled(Weighting):
+    """A W with some columns far from the size of the rest, or zero. They are evened out, or set apart, first."""
+
+    def __init__(self, matrix: Matrix, weights: Array) -> None:
+        usual = np.median(weights[weights > 0]) if weights.any() else 1.0
+        self.units = np.where(outliers(weights), ratio(np.full(len(weights), usual), weights), 1.0)
+        self._held = np.flatnonzero(weights)
+        self._units = self.units[self._held]
+        self._inner = _factor(matrix[:, self._held] @ sparse.diags_array(self._units))
+        self.size = max(self._inner.size, 1)
+        free = np.flatnonzero(weights == 0)
+        if len(free) > max(MAX_NULL_DIMENSION, MAX_DENSE_UNKNOWNS**2 / len(weights)):
+            raise _too_many_free_directions()
+        alone = (free[:, None] == np.arange(len(weights))).astype(float)
+        self.null_space = np.vstack([self._spread(self._inner.null_space), alone])
+
+    def inverse(self, rows: Array) -> Array:
+        return self._spread(self._inner.inverse(rows[:, : self._inner.size]))
+
+    def inverse_adjoint(self, rows: Array) -> Array:
+        solutions = self._inner.inverse_adjoint(rows[:, self._held] * self._units)
+        return solutions if self._inner.size else np.zeros((len(rows), 1))
+
+    def _spread(self, rows: Array) -> Array:
+        assert self.units is not None
+        models = np.zeros((len(rows), len(self.units)))
+        models[:, self._held] = rows * self._units
+        return models
 
 
 class _Augmented(Weighting):
@@ -176,12 +230,16 @@ def _sparse_null_space(matrix: sparse.csr_array) -> Array:
             solved = _solve(factors, np.hstack([np.zeros((width, rows)), block]))[:, rows:]
             block = np.linalg.qr(solved.T)[0].T
         rotation, values, _ = np.linalg.svd((matrix @ block.T).T, full_matrices=width > rows)
-        rank = int(np.sum(values > 10 * shift))
+        rank = count_before_cliff(values[values > 10 * shift], columns)
         if width - rank > MAX_NULL_DIMENSION:
             break
         if rank:
             return rotation.T[rank:] @ block
         width *= 2
-    raise InputError(
+    raise _too_many_free_directions()
+
+
+def _too_many_free_directions() -> InputError:
+    return InputError(
         f"the weighting leaves over {MAX_NULL_DIMENSION} directions unregularized; add a small multiple of I"
     )
