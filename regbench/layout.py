@@ -1,5 +1,6 @@
 """The names and the format of the files in a study's results folder."""
 
+import errno
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +14,11 @@ VERSION_KEY = "regbench_format"  # in a Parquet file's metadata
 RUNS = "runs.parquet"
 HISTORY = "history.parquet"
 RECORD = "record.json"
+ORIGIN = "origin.json"
 DETAILS = "details"
 FIRST_DRAWS = f"{DETAILS}/first_draws.parquet"
+
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # from a file system without `flock`
 
 MEASURED = "measured"  # the `noise` of an experiment that adds none
 CELL = ("experiment", "problem", "noise", "level", "second_level", "method")

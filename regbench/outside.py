@@ -1,22 +1,27 @@
 """Plug-ins from outside regbench: files in a study's folder, and installed packages' entry points."""
 
-import ast
 import sys
+import time
 import traceback
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, invalidate_caches
 from importlib.machinery import ModuleSpec
-from importlib.util import find_spec, module_from_spec
+from importlib.util import cache_from_source, find_spec, module_from_spec
 from pathlib import Path
 from types import ModuleType
 
 from .errors import InputError
+from .imports import Walker, is_library, top_level
 
 ENTRY_POINT_GROUP = "regbench.plugins"
 STUDY_PACKAGE = "regbench_study"  # a study's folder is imported under this name
 SUBFOLDERS = ("problems", "methods")
+_CLOCK_TICK = 0.02  # a file's time may lag the clock's by this many seconds
+
+_checked: set[str] = set()  # the plug-ins loaded since a folder was last opened
+_fresh_at: dict[str, float] = {}  # when each of the user's modules was last known to match its files
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class StudyFolder:
         spec.submodule_search_locations = [str(self.path)]
         sys.modules[STUDY_PACKAGE] = module_from_spec(spec)
         invalidate_caches()
+        _checked.clear()
         files = self._files()
         homes = dict.fromkeys([*(file.parent for file in files), self.path]) if files else {}
         # Last on the path, so that a user's `signal.py` hides nothing.
@@ -48,10 +54,9 @@ class StudyFolder:
 
     def close(self) -> None:
         for name, module in list(sys.modules.items()):
-            file = getattr(module, "__dict__", {}).get("__file__")
-            is_helper = file and str(Path(file).parent) in self._added
-            if is_helper or name.partition(".")[0] == STUDY_PACKAGE:
-                del sys.modules[name]
+            place = "." not in name and _place(getattr(module, "__dict__", {}).get("__spec__"))
+            if name == STUDY_PACKAGE or (place and str(place.parent) in self._added and name != "regbench"):
+                _forget(name)
         sys.path[:] = [entry for entry in sys.path if entry not in self._added]
 
     def sources(self) -> list[Source]:
@@ -86,6 +91,11 @@ def installed_sources() -> list[Source]:
 def load(source: Source) -> ModuleType:
     """The module, or an error that names the file and line where importing it failed."""
     try:
+        if source.module not in _checked or source.module not in sys.modules:
+            _forget_edited(source.module)
+            import_module(source.module)
+            _forget_edited(source.module)  # it may have put more helpers on the path
+            _checked.add(source.module)
         return import_module(source.module)
     except (Exception, SystemExit) as error:
         raise InputError(describe_failure(error, source.module, source.place)) from None
@@ -97,61 +107,66 @@ def describe_failure(error: BaseException, module: str, place: str) -> str:
         return f"{error.filename}, line {error.lineno or 1}: {type(error).__name__}: {error.msg}"
     root = _root(module)
     for frame in traceback.extract_tb(error.__traceback__):
-        if root and Path(frame.filename).is_relative_to(root) and not _is_library(Path(frame.filename), root):
+        if (
+            root
+            and Path(frame.filename).is_relative_to(root)
+            and not is_library(Path(frame.filename).relative_to(root))
+        ):
             place = f"{frame.filename}, line {frame.lineno}"
     kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
     return f"{place}: {kind}{error}"
 
 
-def files_used(module: str, file: Path) -> list[Path]:
-    """`file` and every file of the same folder or package that it imports, directly or not."""
-    root = _root(module) or file
-    homes = [root.parent]
-    if module.partition(".")[0] == STUDY_PACKAGE:
-        homes = [Path(entry) for entry in sys.path if Path(entry).is_relative_to(root)]
-        homes = [home for home in homes if not _is_library(home, root)]
-    found, waiting = set(), [file]
-    while waiting:
-        current = waiting.pop()
-        if current not in found:
-            found.add(current)
-            waiting += [other for other in _imported(current, homes) if other.is_relative_to(root)]
-    return sorted(found)
+def _forget_edited(plugin: str) -> None:
+    """Makes the next import run today's text of a plug-in and of the helpers that it uses."""
+    walker = Walker(into_regbench=False)
+    used = {name: file for name, file in walker.reach([plugin]).items() if file.is_file()}
+    edited = {name: file.stat().st_ctime for name, file in used.items()}
+    miscompiled = {name for name, file in used.items() if _drop_old_bytecode(file) and name not in _fresh_at}
+    for package in set(map(top_level, used)):
+        members = [name for name in used if top_level(name) == package]
+        needed = walker.reach(members).keys() & used.keys()
+        latest = max(edited[name] for name in needed)
+        loaded = [name for name in members if name in sys.modules]
+        if any(needed & miscompiled or latest > (_fresh_at.get(name) or _process_start()) for name in loaded):
+            # The study's other plug-ins may be in use.
+            for name in loaded if package == STUDY_PACKAGE else [package]:
+                _forget(name, with_parts=package != STUDY_PACKAGE)
+        _fresh_at.update(dict.fromkeys(members, max(latest, time.time() - _CLOCK_TICK)))
 
 
-def _imported(file: Path, homes: list[Path]) -> Iterator[Path]:
-    try:
-        tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError):
-        return  # a helper that is imported late; the job that imports it reports the fault
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            for alias in node.names:
-                yield from _along(homes, alias.name.split("."))
-        elif isinstance(node, ast.ImportFrom):
-            starts = list(file.parents)[node.level - 1 : node.level] if node.level else homes
-            for alias in node.names:
-                yield from _along(starts, [*(node.module or "").split("."), alias.name])
+def _drop_old_bytecode(file: Path) -> bool:
+    """Python itself misses an edit that keeps the file's size and falls in the same second."""
+    compiled = Path(cache_from_source(str(file)))
+    with suppress(OSError):
+        if compiled.stat().st_mtime_ns <= file.stat().st_ctime_ns:
+            compiled.unlink()
+            return True
+    return False
 
 
-def _along(starts: list[Path], parts: list[str]) -> Iterator[Path]:
-    """The files that importing a dotted name runs, from any of these folders."""
-    for start in starts:
-        for depth in range(1, len(parts) + 1):
-            stem = start.joinpath(*parts[:depth])
-            yield from (file for file in (Path(f"{stem}.py"), stem / "__init__.py") if file.is_file())
+def _process_start() -> float:
+    import psutil
+
+    return psutil.Process().create_time() - 1  # known to a second
+
+
+def _forget(module: str, with_parts: bool = True) -> None:
+    for name in list(sys.modules):
+        if name == module or (with_parts and name.startswith(f"{module}.")):
+            del sys.modules[name]
+    package, _, name = module.rpartition(".")
+    getattr(sys.modules.get(package), "__dict__", {}).pop(name, None)
 
 
 def _root(module: str) -> Path | None:
     """The folder, or lone file, of the module's top-level package."""
     try:
-        spec = find_spec(module.partition(".")[0])
+        return _place(find_spec(top_level(module)))
     except (ImportError, ValueError):
         return None
+
+
+def _place(spec: ModuleSpec | None) -> Path | None:
     place = spec and next(iter(spec.submodule_search_locations or []), spec.origin)
     return Path(place) if place else None
-
-
-def _is_library(file: Path, root: Path) -> bool:
-    """A study's folder may hold a virtual environment."""
-    return "site-packages" in file.relative_to(root).parts

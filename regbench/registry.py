@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from . import outside
 from .errors import InputError, unknown_name
+from .imports import Walker
 from .plugin import Plugin
 
 PACKAGES = {
@@ -88,7 +89,7 @@ def is_built_in(plugin: Plugin | type[Plugin]) -> bool:
 
 def own_sources(plugin: Plugin | type[Plugin]) -> list[Path]:
     """The file of a user's plug-in, and the user's helpers that it imports. A built-in has none."""
-    return [] if is_built_in(plugin) else outside.files_used(plugin.__module__, source_file(plugin))
+    return sorted(set(Walker(into_regbench=False).reach([plugin.__module__]).values()))
 
 
 def create(kind: str, spec: Spec) -> Any:

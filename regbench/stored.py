@@ -106,6 +106,14 @@ class StoredStudy:
         with layout.reading(path):
             return json.loads(path.read_text(encoding="utf-8"))
 
+    @property
+    def identity(self) -> str:
+        """Tells these results from others of their name. Empty unless they are known to come from a file."""
+        try:
+            return json.loads((self.folder / layout.ORIGIN).read_bytes())["identity"]
+        except (FileNotFoundError, ValueError, KeyError):
+            return ""
+
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row a solve: `IDENTITY`, the scalar fields of `Result`, then plug-ins' own columns.

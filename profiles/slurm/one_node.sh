@@ -64,7 +64,8 @@ CONF
 if [[ -n ${REGBENCH_SLURM_STATE:-} ]]; then
     state=$REGBENCH_SLURM_STATE
     start_slurm
-    "$python" -m regbench run "$study" --out "$out/slurm" -- --profile slurm --slurm-no-account
+    "$python" -m regbench run "$study" --out "$out/slurm" -- --profile slurm --slurm-no-account \
+        --slurm-init-seconds-before-status-checks 10
     echo "Slurm completed $(grep -c '_job_complete: .* WEXITSTATUS 0' "$state/slurmctld.log") jobs."
     exit
 fi

@@ -55,7 +55,9 @@ def _command_for(kind: str) -> click.Command:
         name: field for name, field in factory.model_fields.items() if name not in ("file", "linearized")
     }
 
-    def run(file: Path, out: Path, method: tuple[str, ...], folds: int | None, **flags: Any) -> None:
+    def run(
+        file: Path, out: Path, method: tuple[str, ...], folds: int | None, replace: bool, **flags: Any
+    ) -> None:
         import numpy as np
 
         from ..compare.session import compare
@@ -68,7 +70,7 @@ def _command_for(kind: str) -> click.Command:
         registry.use_folder(Path.cwd() if method else None)
         problem = registry.create("problem", {"name": kind, "file": file, **values})
         with np.errstate(all="ignore"):  # a method that diverges says so in its status
-            has_model = compare(problem, file, out, method, folds, repeat)
+            has_model = compare(problem, file, out, method, folds, repeat, replace)
         sys.exit(0 if has_model else 1)
 
     parameters = [
@@ -80,6 +82,7 @@ def _command_for(kind: str) -> click.Command:
             metavar="DIR",
             help="Where the study's folder, named after FILE, and the MLflow store go.  [default: results]",
         ),
+        click.Option(["--replace"], is_flag=True, help="Replace results of this name from another source."),
         click.Option(
             ["--method"],
             multiple=True,

@@ -25,7 +25,8 @@ RESUME = "Finished jobs are kept; the same command resumes."
     metavar="DIR",
     help="Where the study's folder and the MLflow store go.",
 )
-def command(study: str, flags: tuple[str, ...], out: Path) -> None:
+@click.option("--replace", is_flag=True, help="Replace results of this name that came from another source.")
+def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> None:
     """Run a study: solve, then write its tables, figures and report, and log it to MLflow.
 
     STUDY is a YAML file, or a built-in name: quick, paper, leaderboard or field. Only what has changed since
@@ -36,9 +37,9 @@ def command(study: str, flags: tuple[str, ...], out: Path) -> None:
     file = find_study(study)
     space = Workspace(results_folder(out, file.stem))
     with space.lock() as lock:
-        if status := plan_study(file, space, lock):
+        if status := plan_study(file, space, lock, replace):
             _leave_no_empty_folder(space)
-            sys.exit(status if status > 0 else _killed(status))
+            sys.exit(status if status > 0 else 1)
         plan, pending = read_json(space.plan_file), pending_tasks(space)
         to_do = f"{len(pending)} of {len(plan['tasks'])} jobs to run" if pending else "nothing to be done"
         click.echo(f"{file.stem}: {plan['run_count']:,} runs; {to_do}.", err=True)
@@ -53,13 +54,6 @@ def command(study: str, flags: tuple[str, ...], out: Path) -> None:
             sys.exit(status if status > 0 else 1)
         if not pending_tasks(space):
             click.echo("\n".join(["", *ending(space, logged=bool(pending))]))
-
-
-def _killed(status: int) -> int:
-    click.echo(
-        f"Error: checking the study ended with signal {-status}; does a problem fit in memory?", err=True
-    )
-    return 1
 
 
 def _leave_no_empty_folder(space: Workspace) -> None:

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..pairing import obstacle
 from ..study.locate import results_folder
 from ..survey import Survey, SurveyFactory
+from ..sweep.origin import DATA_OPTIONS, Origin, claim
 from ..sweep.workspace import Workspace
 from .fitting import Method, default_folds, fit_survey, fold_counts
 from .scores import cautions, summarize, verdict
@@ -23,11 +24,21 @@ from .table import methods_table, terminal_lines
 
 
 def compare(
-    factory: SurveyFactory, file: Path, out: Path, wanted: Sequence[str], folds: int | None, command: str
+    factory: SurveyFactory,
+    file: Path,
+    out: Path,
+    wanted: Sequence[str],
+    folds: int | None,
+    command: str,
+    replace: bool = False,
 ) -> bool:
     """Whether any method gave a model."""
     space = Workspace(results_folder(out, file.stem))
     survey = factory.survey()
+    origin = Origin.of(
+        "data", [Path(path) for name in DATA_OPTIONS if (path := getattr(factory, name, None))]
+    )
+    claim(space, origin, replace)  # before the work; storing checks again
     methods = _methods(survey, [_pair(text, survey) for text in wanted] or survey.methods)
     folds = default_folds(survey) if folds is None else folds
     if options := _solver_options(methods):
@@ -58,7 +69,7 @@ def compare(
     problem = {"name": factory.name, **factory.model_dump(mode="json", exclude_defaults=True)}
     if "sounding" in survey.datasets[0].labels:
         problem["sounding"] = survey.datasets[0].labels["sounding"]
-    tracking = store(space, problem, methods, survey, fits, table, command)
+    tracking = store(space, problem, methods, survey, fits, table, command, origin, replace)
     click.echo(f"\nIn {space.folder}: report.html, models.csv, predicted.csv, figures/models.png")
     click.echo("\n".join(tracking))
     return any(fit.result.model is not None for own in fits.values() for fit in own)

@@ -17,6 +17,7 @@ from ..analysis.tables.model import Table
 from ..study.document import Node, Place
 from ..study.resolve import at_home
 from ..survey import Survey
+from ..sweep.origin import Origin
 from ..sweep.prepare import prepare
 from ..sweep.shard import EXTRA, write_shard
 from ..sweep.solve import result_row
@@ -36,6 +37,8 @@ def store(
     fits: Fits,
     table: Table,
     command: str,
+    origin: Origin,
+    replacing: bool,
 ) -> list[str]:
     """Returns what tracking has to say. The solves are compare's own, so no task counts as done for next time."""
     listed = [
@@ -44,7 +47,8 @@ def store(
     content = {"experiments": {"compare": {"problems": [problem], "methods": listed}}}
     source = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
     with space.lock():
-        plan = prepare(Place(space.folder.name, Node(content)), source, Path.cwd(), space, command)
+        root = Place(space.folder.name, Node(content))
+        plan = prepare(root, source, Path.cwd(), space, command, origin, replacing)
         with at_home(Path.cwd()):
             for task in plan.tasks.values():
                 if task.step == "solve":

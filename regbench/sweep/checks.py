@@ -146,7 +146,7 @@ def _trying(plugin: Plugin, place: Place) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         own = [str(file) for file in registry.own_sources(plugin)]
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in own]
         where = f" in {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""

@@ -54,7 +54,7 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
     arrays |= {f"start:{name}": problem.variant(start=name).start for name in problem.starts}
     try:
         arrays |= _sensitivity_arrays(as_matrix(problem.jacobian(problem.start), "the Jacobian"))
-    except Exception:  # each solve reports this in its row; here it costs only some figures
+    except (Exception, SystemExit):  # each solve reports this in its row; here it costs only some figures
         traceback.print_exc()
     present = {name: np.asarray(values) for name, values in arrays.items() if values is not None}
     return {"facts": json.dumps(facts), **present}

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .. import registry
+from ..imports import Walker, top_level
 from ..plugin import Plugin
 from ..problem import ProblemFactory
-from .imports import Uses, built_ins_named, module_file, read_uses
 from .workspace import file_hash
 
 _RESOURCES = (".csv", ".jinja", ".css", ".js", ".html", ".json", ".txt", ".yaml")
@@ -28,8 +28,7 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self._hashes: dict[Path, str] = {}
-        self._uses: dict[Path, Uses] = {}
-        self._modules: dict[str, Path | None] = {}
+        self._walker = Walker()
         self._closures: dict[Any, dict[str, str]] = {}
 
     def key(self, content: Any, sources: dict[str, str]) -> str:
@@ -39,7 +38,7 @@ class Fingerprints:
     def of_modules(self, *modules: str) -> dict[str, str]:
         """The hash of each of regbench's files that these modules import, directly or not."""
         if modules not in self._closures:
-            self._closures[modules] = self._hashed(self._follow(modules, []))
+            self._closures[modules] = self._hashed(self._follow(modules))
         return self._closures[modules]
 
     def of_plugins(self, plugins: Iterable[Plugin]) -> dict[str, str]:
@@ -47,8 +46,7 @@ class Fingerprints:
         for part in (part for plugin in plugins for part in plugin.parts()):
             cls = type(part)
             if cls not in self._closures:
-                built_in = [cls.__module__] if registry.is_built_in(cls) else []
-                self._closures[cls] = self._hashed(self._follow(built_in, registry.own_sources(cls)))
+                self._closures[cls] = self._hashed(self._follow([cls.__module__]))
             sources |= self._closures[cls] | self._hashed(data_files(part))
         return sources
 
@@ -60,33 +58,21 @@ class Fingerprints:
                 self._hashes[file], hashes[str(file)] = found, f"{file.name}:{found}"
         return hashes
 
-    def _follow(self, modules: Iterable[str], own_files: list[Path]) -> set[Path]:
-        waiting = [(file, "") for file in own_files] + list(self._located(modules))
-        found: set[Path] = set()
-        while waiting:
-            file, module = waiting.pop()
-            if file in found:
-                continue
-            found.add(file)
-            if file not in self._uses:
-                self._uses[file] = read_uses(file.read_bytes(), module, file.name == "__init__.py")
-            waiting += self._located(self._uses[file].modules)
+    def _follow(self, modules: Iterable[str]) -> set[Path]:
+        """What these modules import, the plug-ins that they call by name, and their resources."""
+        starts, files = set(modules), set()
+        named: set[str] = set()
+        for module, file in self._walker.reach(starts).items():
+            files.add(file)
+            names, is_own = self._walker.uses(module, file).names, top_level(module) != "regbench"
             if module.startswith("regbench.analysis"):
-                found.update(_resources(file.parent))
-            elif not module or module.startswith(("regbench.methods", "regbench.problems")):
-                waiting += self._located(built_ins_named(self._uses[file].names))
-            if not module:
-                waiting += [(own, "") for own in _own_files_named(self._uses[file].names)]
-        return found
-
-    def _located(self, modules: Iterable[str]) -> Iterator[tuple[Path, str]]:
-        for module in modules:
-            parts = module.split(".")
-            for name in (".".join(parts[: end + 1]) for end in range(len(parts)) if parts[0] == "regbench"):
-                if name not in self._modules:
-                    self._modules[name] = module_file(name)
-                if file := self._modules[name]:
-                    yield file, name
+                files.update(_resources(file.parent))
+            elif is_own or module.startswith(("regbench.methods", "regbench.problems")):
+                packages = [package for kind in registry.PACKAGES.values() for package in kind]
+                named.update(filter(self._walker.file, (f"{p}.{name}" for p in packages for name in names)))
+            if is_own and names:
+                named.update(own.__module__ for own in registry.survey()[0] if registry.name_of(own) in names)
+        return files if named <= starts else self._follow(starts | named)
 
 
 def data_files(plugin: Plugin) -> list[Path]:
@@ -98,12 +84,6 @@ def data_files(plugin: Plugin) -> list[Path]:
     if len(files) < len(paths) and not files:  # a folder, and the plug-in does not say which files it reads
         files = [file for path in paths for file in Path(path).iterdir() if file.is_file()]
     return files
-
-
-def _own_files_named(names: frozenset[str]) -> list[Path]:
-    plugins = registry.survey()[0] if names else []
-    named = [plugin for plugin in plugins if registry.source_file(plugin).stem in names]
-    return [file for plugin in named for file in registry.own_sources(plugin)]
 
 
 def _resources(folder: Path) -> list[Path]:

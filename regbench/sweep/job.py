@@ -1,6 +1,8 @@
 """The process of one job: `python -m regbench.sweep.job FOLDER TASK LOG`, or `FOLDER --plan STUDY`."""
 
+import faulthandler
 import os
+import signal
 import sys
 import traceback
 from contextlib import nullcontext, suppress
@@ -12,14 +14,16 @@ from .steps import carry_out
 from .workspace import Task, Workspace, read_json
 
 ERROR_PREFIX = "Error: "
+_ORDERLY = 110  # added to the status of a worker that reached its end, which no library's `exit` does
+_PLANNING = ("--plan", "--replace")
 _THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def plan(space: Workspace, file: Path) -> int:
+def plan(space: Workspace, file: Path, replace: bool) -> int:
     from .prepare import prepare_file
 
     try:
-        prepare_file(file, space)
+        prepare_file(file, space, replace)
     except (InputError, OSError) as error:
         print(f"{ERROR_PREFIX}{_cause(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -35,6 +39,7 @@ def run(space: Workspace, name: str, log: Path) -> int:
         with log.open("w") as file:
             for stream in (sys.stdout, sys.stderr):
                 os.dup2(file.fileno(), stream.fileno())
+        faulthandler.enable()
         stored = read_json(space.task_file(name))
         if not stored:
             raise InputError("it is no longer in the plan")
@@ -72,15 +77,46 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
+def _work(space: Workspace, task: str, path: Path) -> int:
+    try:
+        return plan(space, path, task == "--replace") if task in _PLANNING else run(space, task, path)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _death(space: Workspace, task: str, path: Path, status: int) -> str:
+    cause = f"the process was ended with status {status}"
+    if status < 0:
+        hint = "; does the problem fit in memory?" if status == -signal.SIGKILL else ""
+        cause = f"the process died of signal {-status} ({signal.strsignal(-status)}){hint}"
+    if task in _PLANNING:
+        return f"{path}: while the study was checked, {cause}"
+    title = read_json(space.task_file(task)).get("task", {}).get("title", task)
+    with suppress(OSError, IndexError):
+        if status >= 0:
+            cause += (
+                f" after printing {path.read_text(errors='replace').strip().splitlines()[1:][-1][:300]!r}"
+            )
+    return f"{cause}; in the job '{title}' (see {os.path.abspath(path)})"  # noqa: PTH100
+
+
 def main(folder: str, task: str, path: str) -> int:
+    """The work is done in a child, so that a crash, or a `STOP` in compiled code, still gets a message."""
     # One thread a job: jobs fill the cores, and sums then come out the same on any number of them.
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"), MPLBACKEND="Agg")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     space = Workspace(folder)
-    try:
-        return plan(space, Path(path)) if task == "--plan" else run(space, task, Path(path))
-    except KeyboardInterrupt:
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if not (worker := os.fork()):
+        signal.signal(signal.SIGINT, on_interrupt)
+        return _ORDERLY + _work(space, task, Path(path))
+    status = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
+    if status - _ORDERLY in (0, 1, 2, 130):
+        return status - _ORDERLY
+    if status == -signal.SIGINT:
         return 130
+    print(ERROR_PREFIX + _death(space, task, Path(path), status), file=sys.stderr)
+    return 1
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Starts Snakemake on a planned study, and turns its output into progress and a few messages."""
 
 import errno
+import io
 import os
 import re
 import signal
@@ -8,9 +9,9 @@ import subprocess
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from .job import ERROR_PREFIX
 from .session import SNAKEFILE
@@ -18,7 +19,6 @@ from .workspace import Workspace, read_json
 
 MAX_SHOWN_ERRORS = 5
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
-_REMOTE_FLAGS = ("--profile", "--executor", "-e")
 
 
 def profile_folder(name: str) -> Path:
@@ -56,16 +56,44 @@ def run_snakemake(space: Workspace, lock: IO[bytes], flags: Sequence[str]) -> in
 
 
 def _command(space: Workspace, flags: list[str]) -> list[str]:
+    """The user's flags come before the user's profiles, and those before regbench's defaults."""
+    if (named := os.environ.get("SNAKEMAKE_PROFILE")) and not any(f.startswith("--profile") for f in flags):
+        flags = ["--profile", named, *flags]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", SNAKEFILE]
+    flags = _with_slurm_profile(flags)
+    asked = _settings(flags)
+    if asked.get("executor") in (None, "local"):
+        if asked.get("jobs") and not asked.get("cores"):
+            command += ["--cores", str(asked["jobs"])]
+        if not asked.get("resources"):
+            memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 10**6
+            command += ["--resources", f"mem_mb={memory}"]
+    defaults = str(profile_folder("default"))
+    # Of several profiles the last wins, and a workflow's profile wins over all.
+    command += ["--profile", defaults] if asked.get("profile") else []
+    command += ["--workflow-profile", "none" if asked.get("profile") else defaults]
+    return [*command, "--directory", str(space.work), *flags]
+
+
+def _with_slurm_profile(flags: list[str]) -> list[str]:
+    """`--profile slurm` is the one that comes with regbench, unless the user has one of that name."""
     for position, flag in enumerate(flags):
-        built_in = flag == "--profile=slurm" or flags[position - 1 : position + 1] == ["--profile", "slurm"]
-        if built_in and not Path("slurm").is_dir():
-            flags[position] = flag.removesuffix("slurm") + str(profile_folder("slurm"))
-    command = [sys.executable, "-P", "-m", "snakemake"]
-    if not any(flag.partition("=")[0] in _REMOTE_FLAGS for flag in flags):
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 10**6
-        command += ["--resources", f"mem_mb={memory}"]
-    command += ["--snakefile", SNAKEFILE, "--directory", str(space.work)]
-    return [*command, "--workflow-profile", str(profile_folder("default")), *flags]
+        if flag == "--profile=slurm" or flags[position - 1 : position + 1] == ["--profile", "slurm"]:
+            from snakemake.cli import get_profile_dir
+
+            if not get_profile_dir("slurm"):
+                flags[position] = flag.removesuffix("slurm") + str(profile_folder("slurm"))
+    return flags
+
+
+def _settings(flags: list[str]) -> dict[str, Any]:
+    """What Snakemake makes of these flags and their profiles. If they are wrong, it says so when it runs."""
+    if flags:
+        from snakemake.cli import parse_args
+
+        with suppress(Exception, SystemExit), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            return vars(parse_args(["--snakefile", SNAKEFILE, "--workflow-profile", "none", *flags])[1])
+    return {}
 
 
 def _follow(output: Iterable[str], space: Workspace) -> list[str]:

@@ -1,5 +1,6 @@
 """Before any job: check the study, write its tasks, and withdraw what is outdated or damaged."""
 
+import dataclasses
 import shlex
 from collections import defaultdict
 from importlib import import_module
@@ -13,18 +14,28 @@ from ..study.locate import built_in_studies
 from ..study.resolve import Study, at_home, read_study, resolve
 from .checks import Checker
 from .fingerprint import Fingerprints
+from .origin import Origin, claim, note
 from .plan import Plan, Planner
 from .workspace import Task, Workspace, read_json
 
 
-def prepare_file(file: Path, space: Workspace) -> Plan:
+def prepare_file(file: Path, space: Workspace, replace: bool = False) -> Plan:
     is_built_in = file.resolve() in map(Path.resolve, built_in_studies().values())
     command = shlex.join(["regbench", "run", file.stem if is_built_in else file.name])
-    return prepare(*read_study(file), file.absolute().parent, space, command)
+    origin = Origin.of("built-in") if is_built_in else Origin.of("file", [file])
+    return prepare(*read_study(file), file.absolute().parent, space, command, origin, replace)
 
 
-def prepare(root: Place, source: str, home: Path, space: Workspace, command: str) -> Plan:
-    """The caller holds the workspace's lock."""
+def prepare(
+    root: Place,
+    source: str,
+    home: Path,
+    space: Workspace,
+    command: str,
+    origin: Origin | None = None,
+    replace: bool = False,
+) -> Plan:
+    """The caller holds the workspace's lock. Without an `origin`, the study is a mapping."""
     _refuse_newer_results(space)
     checks_file = space.work / "checks.json"
     with at_home(home):
@@ -32,9 +43,12 @@ def prepare(root: Place, source: str, home: Path, space: Workspace, command: str
         prints = Fingerprints()
         checker = Checker(prints, read_json(checks_file))
         plan = Planner(study, checker.check_all(study.experiments), prints).make(space.folder.name, command)
+    names = [experiment.name for experiment in study.experiments]
+    origin = dataclasses.replace(origin or Origin.of("mapping"), experiments=names)
+    note(space, claim(space, origin, replace, space.receipt("gather").get("key") == plan.tasks["gather"].key))
     space.clear_partial_files()
     space.write_json(checks_file, checker.used)
-    notes = [*_namesake_notes(study, home, space), *_level_notes(study), *_skip_notes(plan.skipped)]
+    notes = [*_level_notes(study), *_skip_notes(plan.skipped)]
     places = {"home": str(home), "folder": str(space.folder), "cwd": str(Path.cwd())}
     for task in plan.tasks.values():
         space.write_json(space.task_file(task.name), {**places, "task": vars(task)})
@@ -67,17 +81,6 @@ def _withdraw_if_outdated(task: Task, space: Workspace) -> list[str]:
     damaged = current and task.output and (space.folder / task.output).exists()
     space.revoke(task)
     return [f"{space.folder / str(task.output)} is damaged, and will be computed again."] if damaged else []
-
-
-def _namesake_notes(study: Study, home: Path, space: Workspace) -> list[str]:
-    earlier = read_json(space.task_file("gather")).get("home", str(home))
-    moved = earlier == str(home) or not Path(earlier).is_dir()
-    if moved or read_json(space.folder / layout.RECORD).get("source", study.source) == study.source:
-        return []
-    return [
-        f"{space.folder} holds the results of another study of this name, from {earlier}. "
-        "To keep them, press Ctrl-C and choose another --out."
-    ]
 
 
 def _level_notes(study: Study) -> list[str]:

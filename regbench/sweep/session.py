@@ -15,9 +15,10 @@ RULES = str(Path(__file__).with_name("rules.smk"))
 SNAKEFILE = str(Path(__file__).with_name("Snakefile"))
 
 
-def plan_study(file: Path, space: Workspace, lock: IO[bytes]) -> int:
+def plan_study(file: Path, space: Workspace, lock: IO[bytes], replace: bool = False) -> int:
     """The exit status of planning. It has its own process, so that the problems it builds leave no memory."""
-    command = [sys.executable, "-P", "-m", "regbench.sweep.job", str(space.folder), "--plan", str(file)]
+    task = "--replace" if replace else "--plan"
+    command = [sys.executable, "-P", "-m", "regbench.sweep.job", str(space.folder), task, str(file)]
     return subprocess.run(command, check=False, pass_fds=[lock.fileno()]).returncode
 
 

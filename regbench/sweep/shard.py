@@ -1,6 +1,6 @@
 """A shard: the rows of one solving job, with their histories and first draws nested in them."""
 
-import sys
+import math
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -46,31 +46,16 @@ def versioned(columns: Iterable[pa.Field]) -> pa.Schema:
     return pa.schema(columns, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
-class _NoPandas:
-    def find_spec(self, fullname: str, *arguments: Any, **options: Any) -> None:
-        if fullname == "pandas":
-            raise ModuleNotFoundError(fullname)
-
-
-def _keep_pandas_out() -> None:
-    """PyArrow imports pandas once to see if a list is a Series, which takes a third of a short job's time."""
-    if "pandas" not in sys.modules:
-        sys.meta_path.insert(0, _NoPandas())
-        try:
-            pa.array([0.0])
-        finally:
-            del sys.meta_path[0]
+def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
+    """As `pa.array`, which imports pandas and so takes a third of a short job's time. NaN becomes null."""
+    if pa.types.is_floating(kind):
+        values = [None if value is None or math.isnan(value) else value for value in values]
+    return pa.scalar(values, pa.list_(kind)).values
 
 
 def write_shard(rows: list[dict[str, Any]], extras: Iterable[str], path: Path) -> None:
-    _keep_pandas_out()
     rows.sort(key=lambda row: row["slot"])
     schema = versioned([*_FIELDS, *(pa.field(name, pa.float64()) for name in sorted(extras))])
-    columns = [
-        pa.array(
-            [row.get(field.name) for row in rows], field.type, from_pandas=pa.types.is_floating(field.type)
-        )
-        for field in schema
-    ]
+    columns = [_column([row.get(field.name) for row in rows], field.type) for field in schema]
     table = pa.Table.from_arrays(columns, schema=schema)
     pq.write_table(table, path, row_group_size=2000, use_dictionary=["status"], **WRITER_OPTIONS)

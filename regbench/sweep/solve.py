@@ -83,7 +83,7 @@ def _predicted(problem: Problem, model: Array) -> Array | None:
     try:
         with np.errstate(all="ignore"):
             return _vector(problem.forward(model))
-    except Exception:  # the solve has its own status; a figure goes without this
+    except (Exception, SystemExit):  # the solve has its own status; a figure goes without this
         return None
 
 

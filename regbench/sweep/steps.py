@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import layout
+from ..errors import InputError
 from .workspace import Task, Workspace, file_hash, read_json
 
 Outcome = tuple[list[Path], list[str]]  # the files written, and lines for the end of the run
@@ -23,6 +24,8 @@ def carry_out(task: Task, space: Workspace) -> None:
     except UnfinishedError as error:
         space.sign(task.name, None, [], [str(error)])
         return
+    except SystemExit as error:
+        raise InputError(f"a plug-in called sys.exit({error.code!r})") from error
     # If a source was edited while the study ran, the key may not describe this output.
     as_planned = all(
         f"{Path(file).name}:{file_hash(Path(file))}" == was for file, was in task.sources.items()

@@ -157,7 +157,7 @@ class Workspace:
             print(f"Another run is using {self.folder}; waiting for it to end.", file=sys.stderr, flush=True)
             fcntl.flock(file, fcntl.LOCK_EX)
         except OSError as error:
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            if error.errno not in layout.NO_LOCKS:
                 raise
             print(f"{self.folder} has no file locks; start no second run in it.", file=sys.stderr)
         if not os.fstat(file.fileno()).st_nlink:  # the other run was refused, and took its folder away

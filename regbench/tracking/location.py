@@ -1,9 +1,10 @@
 """Where runs go: the store in the results folder, or the one that MLFLOW_TRACKING_URI names."""
 
 import os
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from .redact import public_uri
 
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"  # with DATABASE, the names that a bare `mlflow ui` looks for
@@ -16,7 +17,7 @@ class TrackingError(RuntimeError):
 @dataclass(frozen=True)
 class Location:
     folder: Path
-    named_uri: str | None = None
+    named_uri: str | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, out_dir: str | Path) -> "Location":
@@ -42,8 +43,4 @@ class Location:
         return named or study_name
 
     def __str__(self) -> str:
-        return str(self.database) if self.named_uri is None else without_password(self.named_uri)
-
-
-def without_password(text: str) -> str:
-    return re.sub(r"://[^/\s]*@", "://", text)
+        return str(self.database) if self.named_uri is None else public_uri(self.named_uri)

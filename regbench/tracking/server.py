@@ -14,8 +14,8 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 from ..errors import InputError
-from . import view
-from .location import ARTIFACTS, DATABASE, Location
+from . import schema, view
+from .location import ARTIFACTS, DATABASE, Location, TrackingError
 
 HOST = "127.0.0.1"
 USUAL_PORTS = range(5000, 5020)
@@ -61,7 +61,7 @@ class Server:
 
 
 @contextmanager
-def serving(out_dir: Path, port: int | None = None) -> Iterator[Server]:
+def serving(out_dir: Path, port: int | None = None, may_migrate: bool = True) -> Iterator[Server]:
     """Without a port, the first free one from 5000; with 0, any."""
     _require_store(out_dir)
     port = _free_port(port)
@@ -79,13 +79,21 @@ def serving(out_dir: Path, port: int | None = None) -> Iterator[Server]:
     ):
         server = Server(process, port)
         try:
-            if not server.wait_until_ready():
-                log.seek(0)
-                last = (log.read().strip() or "no answer").splitlines()[-1]
-                raise InputError(f"{out_dir / DATABASE}: MLflow's server did not start: {last}")
-            yield server
+            if server.wait_until_ready():
+                yield server
+                return
         finally:
             process.terminate()
+        log.seek(0)
+        output = log.read().strip() or "no answer"
+    if schema.MISMATCH not in output or not may_migrate:
+        raise InputError(f"{out_dir / DATABASE}: MLflow's server did not start: {output.splitlines()[-1]}")
+    try:
+        schema.upgrade(out_dir / DATABASE)
+    except TrackingError as error:
+        raise InputError(str(error)) from None
+    with serving(out_dir, port, may_migrate=False) as server:
+        yield server
 
 
 def _require_store(out_dir: Path) -> None:

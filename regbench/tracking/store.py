@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import shutil
-import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,10 +14,12 @@ from urllib.parse import quote, unquote
 from mlflow import MlflowClient
 from mlflow.entities import Experiment, RunInfo
 from mlflow.exceptions import MlflowException
-from sqlalchemy.exc import SQLAlchemyError
 
-from . import database
-from .location import Location, TrackingError, without_password
+from ..errors import InputError
+from ..layout import NO_LOCKS
+from . import database, schema
+from .location import Location, TrackingError
+from .redact import redacted
 
 # Relative to the results folder, which can therefore move. MLflow would make a plain path absolute.
 PORTABLE = "mlflow-artifacts:/"
@@ -29,9 +30,10 @@ SETTINGS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
+REQUIRED = {"MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}  # the URL would show its password
+REVIVED = "regbench.revived"  # an experiment's tag, until the runs that came back with it are deleted again
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Store:
             return self.client.get_experiment(self.client.create_experiment(name, artifacts, kind))
         if experiment.lifecycle_stage == "deleted":  # its name stays taken
             self.client.restore_experiment(experiment.experiment_id)
+            self.client.set_experiment_tag(experiment.experiment_id, REVIVED, "true")
+            return self.client.get_experiment(experiment.experiment_id)
         return experiment
 
     def attach(self, run: RunInfo, folder: Path, files: Iterable[Path]) -> None:
@@ -91,7 +95,11 @@ def opened(location: Location) -> Iterator[Store]:
     with ExitStack() as stack:
         stack.enter_context(explained(location))
         lock = stack.enter_context((location.folder / ".mlflow.lock").open("a"))
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        except OSError as error:
+            if error.errno not in NO_LOCKS:
+                raise
         if location.named_uri is None:
             uri, several = database.uri(location.database), not database.is_on_network(location.database)
             database.create_if_missing(location.database)
@@ -100,13 +108,24 @@ def opened(location: Location) -> Iterator[Store]:
         else:
             uri, several = location.named_uri, not location.named_uri.startswith("sqlite")
         stack.enter_context(database.connections())
-        with _defaults(FIRST_CONTACT):
-            client = MlflowClient(uri)
-            client.search_experiments(max_results=1)
-        stack.enter_context(_defaults(SETTINGS))
+        with _environment(FIRST_CONTACT):
+            try:
+                client = _connect(uri)
+            except MlflowException as error:
+                if not (location.is_embedded and schema.MISMATCH in str(error)):
+                    raise
+                schema.upgrade(location.database)
+                client = _connect(uri)
+        stack.enter_context(_environment(SETTINGS))
         yield Store(location, uri, client, lock.fileno(), several)
         if location.is_embedded:
             database.analyze(location.database)
+
+
+def _connect(uri: str) -> MlflowClient:
+    client = MlflowClient(uri)
+    client.search_experiments(max_results=1)
+    return client
 
 
 @contextmanager
@@ -116,13 +135,23 @@ def explained(location: Location) -> Iterator[None]:
     logging.disable(logging.CRITICAL)
     try:
         yield
-    except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
-        raise TrackingError(_message(location, without_password(str(error)))) from error
+    except (TrackingError, InputError):
+        raise
+    except Exception as error:  # each database and artifact store brings a library with errors of its own
+        raise TrackingError(_message(location, error)) from None  # the cause may quote a password
     finally:
         logging.disable(disabled)
 
 
-def _message(location: Location, cause: str) -> str:
+def _message(location: Location, error: Exception) -> str:
+    if isinstance(error, ModuleNotFoundError):
+        return f"MLflow at {location} needs a library that is not installed; install {error.name or error}"
+    cause = redacted(str(error) or type(error).__name__, location.named_uri or "")
+    if schema.MISMATCH in cause:
+        return (
+            f"{location} is of another version of MLflow; install that version, or, if it is the older, "
+            'back the store up and run `mlflow db upgrade "$MLFLOW_TRACKING_URI"`'
+        )
     network = re.search(r"Connection refused|timed out|Connection (reset|aborted)|Failed to resolve", cause)
     brief = re.sub(r"^\([\w.]+\) ", "", cause.strip().partition("\n")[0])[:300]
     if not location.is_embedded and network:
@@ -133,11 +162,12 @@ def _message(location: Location, cause: str) -> str:
 
 
 @contextmanager
-def _defaults(settings: dict[str, str]) -> Iterator[None]:
-    added = {name: value for name, value in settings.items() if name not in os.environ}
-    os.environ.update(added)
+def _environment(defaults: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in defaults | REQUIRED if name in os.environ}
+    os.environ.update(defaults | before | REQUIRED)
     try:
         yield
     finally:
-        for name in added:
+        for name in defaults | REQUIRED:
             del os.environ[name]
+        os.environ.update(before)

@@ -14,12 +14,13 @@ from mlflow.entities import Run, ViewType
 from ..stored import StoredStudy
 from . import view
 from .entries import Entry, entries, files_entry
-from .store import Store
+from .store import REVIVED, Store
 from .writer import Task, begin, finish, write_all
 
 STUDY, KEY, DIGEST = "regbench.study", "regbench.key", "regbench.digest"
 USER, SOURCE, COMMIT = "mlflow.user", "mlflow.source.name", "mlflow.source.git.commit"
-OURS = {STUDY, KEY, DIGEST, USER, SOURCE, COMMIT}
+ORIGIN = "regbench.origin"
+OURS = {ORIGIN, STUDY, KEY, DIGEST, USER, SOURCE, COMMIT}
 PAGE = 1000
 
 
@@ -34,11 +35,16 @@ class Outcome:
 
 
 def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
-    experiment_id = store.experiment(store.location.experiment_name(study.name)).experiment_id
+    experiment = store.experiment(store.location.experiment_name(study.name))
+    experiment_id = experiment.experiment_id
     store.client.set_experiment_tag(experiment_id, view.TAG, view.view(study.record["tracking"]))
     stamp = {STUDY: study.name, USER: _user(), SOURCE: "regbench"}
     if study.record.get("commit"):
         stamp[COMMIT] = study.record["commit"]
+    if study.identity and not store.location.is_embedded:
+        stamp[ORIGIN] = study.identity
+    if experiment.tags.get(REVIVED):
+        _delete_revived(store, experiment_id, stamp)
     active, retired = _held(store, experiment_id, stamp)
     outcome = Outcome()
 
@@ -95,16 +101,31 @@ def _held(
     store: Store, experiment_id: str, stamp: dict[str, str]
 ) -> tuple[dict[str, list[Run]], dict[str, Run]]:
     """By key, this study's active runs, newest first, and its newest retired one."""
-    # On a team's server, a colleague's study of the same name is not ours to replace.
-    owned = {name: stamp[name] for name in ([STUDY] if store.location.is_embedded else [STUDY, USER])}
     active, retired = defaultdict(list), dict[str, Run]()
     for run in _newest_first(store, experiment_id):
-        if KEY in run.data.tags and owned.items() <= run.data.tags.items():
+        if _is_ours(store, run, stamp):
             if run.info.lifecycle_stage == "active":
                 active[run.data.tags[KEY]].append(run)
             else:
                 retired.setdefault(run.data.tags[KEY], run)
     return dict(active), retired
+
+
+def _is_ours(store: Store, run: Run, stamp: dict[str, str]) -> bool:
+    """On a team's server, a colleague's study of the same name is not ours to replace, nor another file's."""
+    marks = [STUDY] if store.location.is_embedded else [STUDY, USER, ORIGIN]
+    return KEY in run.data.tags and all(run.data.tags.get(mark) == stamp.get(mark) for mark in marks)
+
+
+def _delete_revived(store: Store, experiment_id: str, stamp: dict[str, str]) -> None:
+    """Restoring an experiment restores every run that it ever had. Only our newest of each key stays."""
+    kept = set()
+    for run in list(_newest_first(store, experiment_id)):
+        if _is_ours(store, run, stamp) and run.data.tags[KEY] not in kept:
+            kept.add(run.data.tags[KEY])
+        elif run.info.lifecycle_stage == "active":
+            store.client.delete_run(run.info.run_id)
+    store.client.set_experiment_tag(experiment_id, REVIVED, "")
 
 
 def _newest_first(store: Store, experiment_id: str) -> Iterator[Run]:

@@ -53,7 +53,7 @@ def begin(client: MlflowClient, task: Task) -> RunInfo:
         run = client.create_run(task.experiment_id, tags={"mlflow.runName": entry.name} | task.tags).info
     else:
         for key, value in task.tags.items():
-            client.set_tag(run.run_id, key, value)
+            client.set_tag(run.run_id, key, value, synchronous=True)
     metrics = [Metric(name, value, int(1000 * time()), 0) for name, value in entry.timings.items()]
     params = []
     if task.needs_content:
@@ -62,7 +62,7 @@ def begin(client: MlflowClient, task: Task) -> RunInfo:
         for name, (steps, values) in entry.series.items():
             points = zip(steps.tolist(), values.tolist(), strict=True)
             metrics += [Metric(name, value, run.start_time, step) for step, value in points]
-    client.log_batch(run.run_id, metrics, params)
+    client.log_batch(run.run_id, metrics, params, synchronous=True)  # or a failure would go unseen
     return run
 
 
