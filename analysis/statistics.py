@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 
 CONFIDENCE = 0.95
 FEW_DRAWS = 6  # below this even the whole sample's range covers the median less than 95% of the time

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regbench import Problem
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 
 
 def generated_problem(seed: int) -> Problem:

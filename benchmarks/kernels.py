@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 import regbench
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 from regbench.problems._constants import GRAVITATION, MU_0
 from regbench.problems._operators import coordinates
 
@@ -13,7 +13,7 @@ from .measure import Race, largest_difference
 
 
 def interface() -> Race:
-    from regbench.problems._interface import CONTRAST, MEAN_DEPTH, SIDE
+    from regbench.problems.potential_field._interface import CONTRAST, MEAN_DEPTH, SIDE
 
     problem = regbench.make_problem("interface")
     assert problem.data_grid and problem.grid
@@ -34,7 +34,7 @@ def mt1d() -> Race:
     from simpeg import maps
     from simpeg.electromagnetics import natural_source as nsem
 
-    from regbench.problems.mt1d import Magnetotellurics1D
+    from regbench.problems.electromagnetic.mt1d import Magnetotellurics1D
 
     factory = Magnetotellurics1D()
     problem, (frequencies, edges) = factory.make(), factory.survey()
@@ -69,7 +69,7 @@ def mt1d() -> Race:
 def em38() -> Race:
     from empymod import model, utils
 
-    from regbench.problems.em38 import FREQUENCY, HEIGHTS, SPACING, THICKNESS
+    from regbench.problems.electromagnetic.em38 import FREQUENCY, HEIGHTS, SPACING, THICKNESS
 
     problem = regbench.make_problem("em38")
     conductivity = problem.true_model
@@ -100,7 +100,7 @@ def gravity3d() -> Race:
     from simpeg.potential_fields import gravity
 
     from regbench.problems._prisms import prism_matrix
-    from regbench.problems.gravity3d import Gravity3D
+    from regbench.problems.potential_field.gravity3d import Gravity3D
 
     stations, x, y, depth = Gravity3D().survey()
     mesh = TensorMesh([np.diff(x), np.diff(y), np.diff(depth)[::-1]], origin=(x[0], y[0], -depth[-1]))

@@ -3,8 +3,8 @@
 import numpy as np
 
 import regbench
-from regbench.arrays import Array, row_norms
-from regbench.problem import Problem
+from regbench.contracts.problem import Problem
+from regbench.linalg.arrays import Array, row_norms
 
 from .measure import Race
 

@@ -1,1 +1,1 @@
-"""Forward problems, one a file. Names with a leading underscore are shared parts."""
+"""Forward problems, one a file, in folders by field; helpers start with an underscore."""

@@ -9,8 +9,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.imports import Walker
+from regbench import Array
+from regbench.plugins.imports import Walker
 
 # Sums may be reordered so that they vectorize, but NaN and infinity keep their meaning for the solvers.
 REORDER = {"reassoc", "contract", "nsz"}

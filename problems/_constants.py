@@ -2,7 +2,7 @@
 
 from math import pi
 
-from regbench.problem import Quantity
+from regbench import Quantity
 
 GRAVITATION = 6.6743e-3  # in mGal per metre, for densities in g/cm³
 MU_0 = 4e-7 * pi  # H/m

@@ -6,8 +6,7 @@ from math import prod
 import numpy as np
 from scipy import sparse
 
-from regbench.arrays import Array
-from regbench.problem import Axis, Grid
+from regbench import Array, Axis, Grid
 
 
 def midpoints(edges: Array) -> Array:

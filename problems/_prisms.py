@@ -10,7 +10,7 @@ from math import copysign, prod, sqrt
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from regbench.arrays import Array, Matrix
+from regbench import Array, Matrix
 
 from ._compiled import compiled, floats, inlined
 from ._constants import GRAVITATION

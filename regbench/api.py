@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from . import registry
-from .arrays import Array, as_real, as_vector
-from .draws import Draw
-from .engine import solve_draws
+from .contracts.draws import Draw
+from .contracts.noise import Noise
+from .contracts.problem import Problem
+from .contracts.result import Result
+from .engine.pairing import obstacle
+from .engine.solving import solve_draws
 from .errors import InputError
-from .noise import Noise
-from .pairing import obstacle
-from .problem import Problem
-from .registry import Spec
-from .result import Result
+from .linalg.arrays import Array, as_real, as_vector
+from .plugins import registry
+from .plugins.registry import Spec
 
 
 def make_problem(name: Spec, **options: Any) -> Problem:

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
-from .arrays import Array
-from .family import Choice, Criterion, Family, Members
-from .result import Status
+from .contracts.family import Choice, Criterion, Family, Members
+from .contracts.result import Status
+from .linalg.arrays import Array, row_norms
 
 Which = Literal["global", "first", "interior"]
 
@@ -182,3 +182,8 @@ def _refine(family: Family, criterion: Criterion, centre: float, step: float) ->
     for _ in range(3 if bend > 0 else 0):
         shift = min(1.0, max(-1.0, -(slope + third * shift**2 / 2 + fourth * shift**3 / 6) / bend))
     return float(np.exp(centre + step * shift))
+
+
+def nearest(family: Family, model: Array | None) -> Choice:
+    """The member nearest to `model`."""
+    return minimum(family, lambda members: row_norms(members.models - model))

@@ -14,6 +14,8 @@ os.environ["MPLBACKEND"] = "Agg"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)  # tests must never write to a developer's own server
 
+pytest_plugins = ["commands", "small_problems"]
+
 settings.register_profile(
     "regbench", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from ..figures.index import read_index
 from ..labels import csv_text, plural

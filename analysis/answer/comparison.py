@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import bdtr
 
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 
 from ..statistics import CONFIDENCE, Estimate, by_realization
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from .comparison import CASE, compare, error_ratio
 

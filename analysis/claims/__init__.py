@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from ..labels import csv_text
 from ..tables import write_files
 from ..tables.markdown import markdown
 from .catalog import CLAIMS
-from .checks import Evidence, NotCoveredError
+from .measures import NamedResults, NotCoveredError
 from .output import cells_frame, claims_table
 from .verdict import ClaimCell, Verdict
 
@@ -18,7 +18,7 @@ __all__ = ["ClaimCell", "Verdict", "claims_table", "judge_claims", "write_claims
 
 def judge_claims(study: StoredStudy) -> list[Verdict]:
     """A verdict for each claim of which the study has every cell."""
-    evidence = Evidence(study)
+    evidence = NamedResults(study)
     verdicts = []
     for claim in CLAIMS:
         with suppress(NotCoveredError):

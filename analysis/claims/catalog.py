@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..published.quantities import QUANTITIES
 from ..statistics import variance
-from .checks import Check, ChiSquared, InTables, Measure, Ribbons, WithoutDraws
+from .measures import Check, ChiSquared, InTables, Measure, RibbonMisses, WithoutDraws
 from .verdict import Threshold
 
 
@@ -227,7 +227,7 @@ CLAIMS = [
         "C21", "L-ribbons, after Calvetti, Golub and Reichel (1999)",
         "To 1e-10 relative, the bounds enclose both exact norms at every β and k tried, and never widen as k "
         "grows.",
-        [Ribbons(Threshold(high=1e-10))],
+        [RibbonMisses(Threshold(high=1e-10))],
     ),
 ]
 # fmt: on

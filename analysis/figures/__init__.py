@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 
 def write_figures(study: StoredStudy, cores: int = 1) -> list[Path]:
     """Write each figure as PNG and PDF under `figures/`, with `index.json`, and return the paths."""
-    from .gallery import draw_all  # seaborn is slow to import, and the report only needs the index
+    from .gallery import draw_all
 
     return draw_all(study, cores)

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from regbench.problem import Axis, Quantity
+from regbench.contracts.problem import Axis, Quantity
 
 INK = "#222222"
 FAINT = "#b5b5b5"

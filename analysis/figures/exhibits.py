@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regbench.problem import Quantity
-from regbench.stored import StoredStudy
+from regbench.contracts.problem import Quantity
+from regbench.storage.stored import StoredStudy
 
 from .canvas import INK, NothingToDraw, colours, shades, with_unit
 from .fields import edges_of

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
-from regbench.arrays import Array
-from regbench.problem import Axis, Grid, Quantity
+from regbench.contracts.problem import Axis, Grid, Quantity
+from regbench.linalg.arrays import Array
 
 from .canvas import INK, PANEL, NothingToDraw, colours, with_unit
 from .shapes import ColourScale, Image, Plot, Ruler, Series, compose

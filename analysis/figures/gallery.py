@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from regbench.errors import InputError
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from ..answer.evidence import Evidence
 from ..answer.leaderboard import leaderboard

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from regbench.layout import reading
+from regbench.storage.layout import reading
 
 FOLDER = "figures"
 INDEX = f"{FOLDER}/index.json"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 
 from ..answer.evidence import Evidence
 from ..answer.leaderboard import TAILS

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regbench.layout import HISTORY, MEASURED
-from regbench.stored import FirstDraw, StoredProblem, StoredStudy
+from regbench.storage.layout import HISTORY, MEASURED
+from regbench.storage.stored import FirstDraw, StoredProblem, StoredStudy
 
 from ..answer.evidence import Evidence
 from ..labels import file_stem, noise_label

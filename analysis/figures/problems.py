@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from regbench.arrays import Array
-from regbench.problem import Axis, Quantity
-from regbench.stored import StoredProblem
+from regbench.contracts.problem import Axis, Quantity
+from regbench.linalg.arrays import Array
+from regbench.storage.stored import StoredProblem
 
 from ..labels import noise_label
 from .canvas import INK, colours, shades, with_unit
 from .fields import axes_of, colour_scale, images, in_readable_units, profile, strongest_cell
 from .plan import Planned, Setting, stand_in_note
-from .shapes import Plot, Ruler, Series, Stations, compose
+from .shapes import Plot, Ruler, Scatter, Series, compose
 
 MOST_SPECTRA = 19
 MOST_COMPONENTS = 3
@@ -90,7 +90,7 @@ def _data(title: str, problem: StoredProblem, data: Array, clean: Array | None) 
         )
         scale = colour_scale(label, [data])
         return [
-            Stations(
+            Scatter(
                 title,
                 Ruler(with_unit(x)),
                 Ruler(with_unit(y)),

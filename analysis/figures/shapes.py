@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from regbench.arrays import Array
+from regbench.linalg.arrays import Array
 
 from .canvas import CHARACTERS_PER_INCH, FAINT, INK, NothingToDraw, Sheet, shorten
 from .ticks import Scale, set_ticks
@@ -175,7 +175,7 @@ class Image(Plot):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stations(Plot):
+class Scatter(Plot):
     """Values at scattered positions."""
 
     across: Array

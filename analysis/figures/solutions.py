@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regbench.result import Table
+from regbench.contracts.result import Table
 
 from ..labels import format_number, noise_label
 from .canvas import FAINT, INK, NothingToDraw, with_unit

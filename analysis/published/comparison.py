@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..statistics import Estimate, median_interval
 from .catalog import PublishedValue
-from .quantities import Quantity, quantity_in, unit_of
+from .quantities import Printed, quantity_in, unit_of
 from .runs import TableRuns, count_not_ok
 
 
@@ -23,7 +23,7 @@ class Ratio:
 @dataclass(frozen=True)
 class Comparison:
     published: PublishedValue
-    quantity: Quantity
+    quantity: Printed
     ours: Estimate
     draws: int
     not_ok: int
@@ -38,7 +38,7 @@ def compare(source: TableRuns) -> list[Comparison]:
     places = {(noise, method) for noise, method, _ in printed} | {(noise, "") for noise in table.noises}
     runs = {place: source.select(*place) for place in places}
 
-    def ratio(value: PublishedValue, quantity: Quantity) -> Ratio | None:
+    def ratio(value: PublishedValue, quantity: Printed) -> Ratio | None:
         if (unit := unit_of(table, value)) is None:
             return None
         method, name = unit

@@ -11,7 +11,7 @@ from .catalog import PublishedTable, PublishedValue
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Printed:
     header: str
     column: str
     over: str | None = None  # a column that divides it, draw by draw
@@ -27,7 +27,7 @@ class Quantity:
         values = self.per_draw(runs)
         return bootstrap_interval(self.statistic, values) if self.statistic else median_interval(values)
 
-    def relative_to(self, runs: pd.DataFrame, base: "Quantity", base_runs: pd.DataFrame) -> Estimate:
+    def relative_to(self, runs: pd.DataFrame, base: "Printed", base_runs: pd.DataFrame) -> Estimate:
         """Paired by realization: the ratio of the means for a mean, otherwise the median of the ratios."""
         above, below = self.per_draw(runs).align(base.per_draw(base_runs))
         if self.statistic is np.mean:
@@ -36,33 +36,33 @@ class Quantity:
 
 
 QUANTITIES = {
-    "misfit": Quantity("Misfit", "misfit"),
-    "true_misfit": Quantity("True misfit", "true_misfit"),
-    "uncorrelated_noise_norm": Quantity("Uncorrelated noise", "uncorrelated_noise_norm"),
-    "correlated_noise_norm": Quantity("Correlated noise", "correlated_noise_norm"),
-    "nonlinear_misfit": Quantity("Nonlinear misfit", "nonlinear_misfit"),
-    "squared_misfit": Quantity("Squared misfit", "misfit", power=2),
-    "squared_model_norm": Quantity("Squared model norm", "model_norm", power=2),
-    "true_squared_model_norm": Quantity("True squared model norm", "true_model_norm", power=2),
-    "relative_misfit": Quantity("Relative misfit", "misfit", "data_norm"),
-    "relative_true_misfit": Quantity("Relative true misfit", "true_misfit", "data_norm"),
-    "mean_relative_misfit": Quantity("Mean misfit", "misfit", "linearized_data_norm", statistic=np.mean),
-    "mean_relative_true_misfit": Quantity(
+    "misfit": Printed("Misfit", "misfit"),
+    "true_misfit": Printed("True misfit", "true_misfit"),
+    "uncorrelated_noise_norm": Printed("Uncorrelated noise", "uncorrelated_noise_norm"),
+    "correlated_noise_norm": Printed("Correlated noise", "correlated_noise_norm"),
+    "nonlinear_misfit": Printed("Nonlinear misfit", "nonlinear_misfit"),
+    "squared_misfit": Printed("Squared misfit", "misfit", power=2),
+    "squared_model_norm": Printed("Squared model norm", "model_norm", power=2),
+    "true_squared_model_norm": Printed("True squared model norm", "true_model_norm", power=2),
+    "relative_misfit": Printed("Relative misfit", "misfit", "data_norm"),
+    "relative_true_misfit": Printed("Relative true misfit", "true_misfit", "data_norm"),
+    "mean_relative_misfit": Printed("Mean misfit", "misfit", "linearized_data_norm", statistic=np.mean),
+    "mean_relative_true_misfit": Printed(
         "Mean true misfit", "true_misfit", "linearized_data_norm", statistic=np.mean
     ),
-    "sd_relative_misfit": Quantity(
+    "sd_relative_misfit": Printed(
         "SD of the misfit", "misfit", "linearized_data_norm", statistic=standard_deviation
     ),
-    "mean_model_error": Quantity("Mean error", "model_error", statistic=np.mean),
-    "sd_model_error": Quantity("SD of the error", "model_error", statistic=standard_deviation),
-    "median_model_error": Quantity("Median error", "model_error"),
-    "flops": Quantity("Flops", "flops"),
-    "iterations": Quantity("Iterations", "iterations", count=True),
-    "forward_count": Quantity("Forward runs", "forward_count", count=True),
-    "sensitivity_count": Quantity("Sensitivities", "sensitivity_count", count=True),
-    "inversion_count": Quantity("Inversions", "inversion_count", count=True),
-    "x1": Quantity("x₁", "x1"),
-    "x2": Quantity("x₂", "x2"),
+    "mean_model_error": Printed("Mean error", "model_error", statistic=np.mean),
+    "sd_model_error": Printed("SD of the error", "model_error", statistic=standard_deviation),
+    "median_model_error": Printed("Median error", "model_error"),
+    "flops": Printed("Flops", "flops"),
+    "iterations": Printed("Iterations", "iterations", count=True),
+    "forward_count": Printed("Forward runs", "forward_count", count=True),
+    "sensitivity_count": Printed("Sensitivities", "sensitivity_count", count=True),
+    "inversion_count": Printed("Inversions", "inversion_count", count=True),
+    "x1": Printed("x₁", "x1"),
+    "x2": Printed("x₂", "x2"),
 }
 
 # Field data have no true misfit; the paper gives the one that the stated errors imply.
@@ -78,7 +78,7 @@ _NOISE_UNITS = {
 _FIRST_METHOD_UNITS = ("squared_model_norm", "flops")
 
 
-def quantity_in(table_id: str, name: str) -> Quantity:
+def quantity_in(table_id: str, name: str) -> Printed:
     return _EXCEPTIONS.get((table_id, name), QUANTITIES[name])
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from regbench.stored import MEASURED, StoredStudy
+from regbench.storage.stored import MEASURED, StoredStudy
 
 from .catalog import ITERATE, TABLES, PublishedTable
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from regbench.layout import reading
-from regbench.stored import StoredStudy
+from regbench.storage.layout import reading
+from regbench.storage.stored import StoredStudy
 
 from ..answer import REPORT, Evidence, write_answer
 from ..answer.leaderboard import leaderboard, leaderboard_table

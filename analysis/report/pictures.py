@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from regbench.layout import reading
+from regbench.storage.layout import reading
 
 from ..figures.index import FOLDER, Entry, read_index
 

@@ -1,6 +1,6 @@
 """What was skipped, and which solves did not end ok."""
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from ..tables.model import Cell, Panel, Row
 

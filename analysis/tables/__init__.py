@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from regbench.stored import StoredStudy
+from regbench.storage.stored import StoredStudy
 
 from ..labels import csv_text
 from ..published.runs import TableRuns, published_runs

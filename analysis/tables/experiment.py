@@ -5,25 +5,25 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from regbench.result import Status
-from regbench.stored import StoredStudy
+from regbench.contracts.result import Status
+from regbench.storage.stored import StoredStudy
 
 from ..labels import file_stem, noise_label
 from ..published.catalog import TABLES
-from ..published.quantities import QUANTITIES, Quantity
+from ..published.quantities import QUANTITIES, Printed
 from ..statistics import Estimate, by_realization, median_interval
 from .model import Cell, Panel, Row, Table
 from .notes import CELL_KEYS, draws_sentence, stand_in_sentences, stand_ins, status_panel, study_notes
 
 SHOWN = {
     "misfit": QUANTITIES["misfit"],
-    "misfit_over_true": Quantity("Misfit / true", "misfit", "true_misfit"),
-    "misfit_over_stated": Quantity("Misfit / stated", "misfit", "nominal_misfit"),
+    "misfit_over_true": Printed("Misfit / true", "misfit", "true_misfit"),
+    "misfit_over_stated": Printed("Misfit / stated", "misfit", "nominal_misfit"),
     "nonlinear_misfit": QUANTITIES["nonlinear_misfit"],
-    "model_error": Quantity("Model error", "model_error"),
-    "regret": Quantity("Regret", "model_error", "best_error"),
-    "model_norm": Quantity("Model norm", "model_norm"),
-    "beta": Quantity("β", "beta"),
+    "model_error": Printed("Model error", "model_error"),
+    "regret": Printed("Regret", "model_error", "best_error"),
+    "model_norm": Printed("Model norm", "model_norm"),
+    "beta": Printed("β", "beta"),
     **{
         name: QUANTITIES[name]
         for name in ("iterations", "flops", "forward_count", "sensitivity_count", "inversion_count")

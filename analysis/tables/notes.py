@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from regbench.result import Status
-from regbench.stored import StoredStudy
+from regbench.contracts.result import Status
+from regbench.storage.stored import StoredStudy
 
 from ..labels import describe_spec, noise_label
 from ..statistics import FEW_DRAWS

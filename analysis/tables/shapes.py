@@ -11,7 +11,7 @@ Place = tuple[tuple[str, ...], str]  # the labels of a row, and the header of a 
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableShape:
     label_headers: tuple[str, ...]
     place: Callable[[PublishedTable, PublishedValue, str], Place]  # its last argument heads the value
 
@@ -40,11 +40,11 @@ def _by_weighting(table: PublishedTable, value: PublishedValue, header: str) -> 
     return (method, header), weighting
 
 
-LAYOUTS: dict[Shape, Layout] = {
-    "by_noise": Layout(("Noise",), _by_noise),
-    "by_method": Layout(("Method",), _by_method),
-    "by_iterate": Layout(("Model",), _by_method),
-    "by_weighting": Layout(("Method", "Statistic"), _by_weighting),
+LAYOUTS: dict[Shape, TableShape] = {
+    "by_noise": TableShape(("Noise",), _by_noise),
+    "by_method": TableShape(("Method",), _by_method),
+    "by_iterate": TableShape(("Model",), _by_method),
+    "by_weighting": TableShape(("Method", "Statistic"), _by_weighting),
 }
 
 

@@ -1,9 +1,7 @@
 import numpy as np
 
-from regbench.api import solve
-from regbench.arrays import Array
-from regbench.exhibit import Exhibit
-from regbench.result import Table
+from regbench import Array, Exhibit, solve
+from regbench.contracts.result import Table
 
 BETAS = (1e-6, 1e-4, 1e-2, 1.0)
 ITERATIONS = (2, 4, 6, 8, 10)

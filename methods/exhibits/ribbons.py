@@ -1,15 +1,12 @@
 import numpy as np
 
-from regbench import registry
-from regbench.draws import make_draws
-from regbench.exhibit import Exhibit
-from regbench.families.spectral import FilterBank
-from regbench.frame import Frame
+from regbench import Exhibit, FilterBank, create
+from regbench.contracts.draws import make_draws
+from regbench.contracts.frame import Frame
+from regbench.contracts.result import Table
 from regbench.linalg.spectrum import svd_spectrum
-from regbench.result import Table
-
-from ..linear._bounds import ribbon
-from ..linear._projection import Subspaces
+from regbench.methods.linear.blocks.bounds import ribbon
+from regbench.methods.linear.blocks.projection import Subspaces
 
 SIZES = (2, 4, 8, 16, 32, 64)
 DECADES = 8  # of β, from the largest squared singular value down
@@ -24,8 +21,8 @@ class Ribbons(Exhibit):
 
 
 def _ribbons(name: str) -> list[Table]:
-    problem = registry.create("problem", name).make()
-    (draw,) = make_draws(problem, name, registry.create("noise", "white"), (0.05,), [0], seed=0)
+    problem = create("problem", name).make()
+    (draw,) = make_draws(problem, name, create("noise", "white"), (0.05,), [0], seed=0)
     system = Frame.first(problem, draw).system(problem.matrix)
     side = system.right_side(draw.data - problem.forward(problem.reference), problem.reference)
     bank = FilterBank(system, svd_spectrum(system.dense()))

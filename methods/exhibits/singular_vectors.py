@@ -1,8 +1,7 @@
 import numpy as np
 
-from regbench.api import make_problem
-from regbench.exhibit import Exhibit
-from regbench.result import Table
+from regbench import Exhibit, make_problem
+from regbench.contracts.result import Table
 
 FINE, COARSE, COARSEST = 129, 17, 5
 SHOWN = (1, 4)

@@ -3,12 +3,11 @@ from itertools import count
 
 import numpy as np
 
-from regbench.arrays import Array, ratio
-from regbench.families.path import IterativeSolver, Step, iteration_cap
+from regbench import Array, IterativeSolver, System
+from regbench.contracts.families.path import Step, iteration_cap
 from regbench.linalg import dense
-from regbench.linalg.system import System
-
-from ._basis import BREAKDOWN, Bases
+from regbench.linalg.arrays import ratio
+from regbench.methods.linear.blocks.basis import BREAKDOWN, Bases
 
 
 class Cgls(IterativeSolver):

@@ -4,14 +4,11 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
-from regbench.arrays import Array, ratio, row_norms
-from regbench.cost import shared_property, spend
-from regbench.family import Family, Feature, Members
-from regbench.frame import layout_of
+from regbench import Array, Family, Feature, LinearSolver, Members, Prepared, Problem, RightSide, System
+from regbench.contracts.frame import layout_of
 from regbench.linalg import dense
-from regbench.linalg.system import RightSide, System
-from regbench.problem import Problem
-from regbench.solver import LinearSolver, Prepared
+from regbench.linalg.arrays import ratio, row_norms
+from regbench.linalg.cost import shared_property, spend
 
 
 class Fbp(LinearSolver):

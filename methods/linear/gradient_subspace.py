@@ -3,11 +3,9 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from regbench.families.path import IterativeSolver, Path
-from regbench.linalg.system import RightSide, System
-from regbench.solver import LinearSolver, Prepared
-
-from ._stages import Stage, Stages, SubspaceSvd
+from regbench import IterativeSolver, LinearSolver, Prepared, RightSide, System
+from regbench.contracts.families.path import Path
+from regbench.methods.linear.blocks.stages import Stage, Stages, SubspaceSvd
 
 
 class GradientSubspace(LinearSolver):

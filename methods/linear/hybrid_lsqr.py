@@ -7,27 +7,35 @@ import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 from scipy.linalg import eigvalsh_tridiagonal
 
-from regbench.cost import Shared, SharedSteps, spend
-from regbench.families.path import GrowingPath, IterativeSolver, draws_per_batch, iteration_cap
-from regbench.families.spectral import (
-    MAX_DENSE_RANK,
-    SpectralFamily,
+from regbench import (
+    Candidates,
+    Choice,
+    Feature,
+    IterativeSolver,
+    Known,
+    LinearSolver,
+    Prepared,
+    Problem,
+    RightSide,
+    Rule,
     SpectralSolver,
-    Trace,
-    is_too_large_to_factor,
+    Status,
+    System,
 )
-from regbench.family import Candidates, Choice, Feature
-from regbench.linalg.system import RightSide, System
-from regbench.problem import Problem
-from regbench.result import Status
-from regbench.rule import Known, Rule
-from regbench.solver import LinearSolver, Prepared
-
-from ._bidiagonalization import MAX_LEFT_LENGTH, Bidiagonal, Bidiagonalization, basis_entries
-from ._householder import GramMatrix, Tridiagonalization
-from ._projection import FIRST_SIZE, Subspaces, growing_sizes
-from ._traces import Probes, ProbeTrace, WeightedTrace
-from .lsqr import lsqr_iterates
+from regbench.contracts.families.path import GrowingPath, draws_per_batch, iteration_cap
+from regbench.contracts.families.spectral import MAX_DENSE_RANK, SpectralFamily, Trace, is_too_large_to_factor
+from regbench.contracts.family import RuleLike
+from regbench.linalg.cost import Shared, SharedSteps, spend
+from regbench.methods.linear.blocks.bidiagonalization import (
+    MAX_LEFT_LENGTH,
+    Bidiagonal,
+    Bidiagonalization,
+    basis_entries,
+)
+from regbench.methods.linear.blocks.householder import GramMatrix, Tridiagonalization
+from regbench.methods.linear.blocks.projection import FIRST_SIZE, Subspaces, growing_sizes
+from regbench.methods.linear.blocks.traces import Probes, ProbeTrace, WeightedTrace
+from regbench.methods.linear.lsqr import lsqr_iterates
 
 MARGIN = 1.2
 SMALL_RITZ_VALUE = 1e-6
@@ -122,7 +130,7 @@ class _Hybrid(Candidates):
         self._families: dict[int, SpectralFamily] = {}
         self._ritz_size = Shared(lambda: _ritz_size(subspaces, limit))
 
-    def select(self, rule: Rule, known: Known) -> Choice:
+    def select(self, rule: RuleLike, known: Known) -> Choice:
         size = self._options.iterations if rule.given_iterations is None else rule.given_iterations
         if size is not None:
             return self._family(size).select(rule, known)
@@ -144,7 +152,7 @@ class _Hybrid(Candidates):
             self._families[size] = projection.family(trace)
         return self._families[size]
 
-    def _margin(self, rule: Rule, known: Known) -> tuple[int, bool]:
+    def _margin(self, rule: RuleLike, known: Known) -> tuple[int, bool]:
         subspaces, system = self._subspaces, self._subspaces.system
         assert isinstance(subspaces.process, Bidiagonalization)
         iterates = lsqr_iterates(
@@ -154,14 +162,14 @@ class _Hybrid(Candidates):
         size = max(1, ceil(MARGIN * stop.parameter - 1e-9))
         return min(size, self._limit), stop.status is not Status.MAX_ITERATIONS
 
-    def _settle(self, rule: Rule, known: Known) -> Choice:
+    def _settle(self, rule: RuleLike, known: Known) -> Choice:
         for size in growing_sizes(self._limit):
             choice = self._family(size).select(rule, known)
             if self._is_settled(choice, rule, size):
                 return choice
         return replace(choice, status=Status.MAX_ITERATIONS)
 
-    def _is_settled(self, choice: Choice, rule: Rule, size: int) -> bool:
+    def _is_settled(self, choice: Choice, rule: RuleLike, size: int) -> bool:
         projection, beta = self._subspaces.projection(size), choice.parameter
         bidiagonal, given = projection.bidiagonal, rule.given_beta is not None
         if len(bidiagonal) == 0 or len(bidiagonal) >= self._subspaces.system.max_rank:

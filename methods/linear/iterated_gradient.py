@@ -3,13 +3,11 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from regbench.arrays import ratio
-from regbench.families.spectral import FilterBank
+from regbench import FilterBank, RightSide, System
 from regbench.linalg import dense
+from regbench.linalg.arrays import ratio
 from regbench.linalg.spectrum import Spectrum
-from regbench.linalg.system import RightSide, System
-
-from ._restarts import Chooser, RestartedSolver, Update
+from regbench.methods.linear.blocks.restarts import Chooser, RestartedSolver, Update
 
 
 class IteratedGradient(RestartedSolver):

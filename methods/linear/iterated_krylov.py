@@ -3,14 +3,13 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from regbench.arrays import ratio
-from regbench.families.spectral import Trace
+from regbench import RightSide, System
+from regbench.contracts.families.spectral import Trace
+from regbench.contracts.family import RuleLike
 from regbench.linalg import dense
-from regbench.linalg.system import RightSide, System
-from regbench.rule import Rule
-
-from ._projection import Subspaces
-from ._restarts import Chooser, RestartedSolver, Update
+from regbench.linalg.arrays import ratio
+from regbench.methods.linear.blocks.projection import Subspaces
+from regbench.methods.linear.blocks.restarts import Chooser, RestartedSolver, Update
 
 LARGE_BETA = 10.0  # times the largest squared Ritz value: the residual is taken for noise
 
@@ -28,7 +27,7 @@ class IteratedKrylov(RestartedSolver):
     rescale: bool = True
     """Stretch an update that a rule chose to the length that fits best, as printed."""
 
-    def ends_by_itself(self, rule: Rule) -> bool:
+    def ends_by_itself(self, rule: RuleLike) -> bool:
         return True
 
     def updates(self, system: System, side: RightSide, choose: Chooser, by_rule: bool) -> Iterator[Update]:

@@ -2,13 +2,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regbench.arrays import Array, ratio
-from regbench.families.path import IterativeSolver, Step, iteration_cap
+from regbench import Array, IterativeSolver, System
+from regbench.contracts.families.path import Step, iteration_cap
 from regbench.linalg import dense
-from regbench.linalg.system import System
-
-from ._basis import BREAKDOWN
-from ._bidiagonalization import LanczosStep, basis_entries, golub_kahan, orthogonal_bases
+from regbench.linalg.arrays import ratio
+from regbench.methods.linear.blocks.basis import BREAKDOWN
+from regbench.methods.linear.blocks.bidiagonalization import (
+    LanczosStep,
+    basis_entries,
+    golub_kahan,
+    orthogonal_bases,
+)
 
 
 def lsqr_iterates(steps: Iterator[LanczosStep], data: Array, size: int) -> Iterator[Step]:

@@ -1,10 +1,9 @@
 import numpy as np
 
-from regbench.arrays import ratio
-from regbench.families.path import Path, Step
+from regbench.contracts.families.path import Path, Step
 from regbench.linalg import dense
-
-from ._multilevel import Level, MultilevelSolver
+from regbench.linalg.arrays import ratio
+from regbench.methods.linear.blocks.multilevel import Level, MultilevelSolver
 
 
 class MultilevelLandweber(MultilevelSolver):

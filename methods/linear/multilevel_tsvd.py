@@ -1,6 +1,5 @@
-from regbench.families.path import Path, Step
-
-from ._multilevel import Level, MultilevelSolver
+from regbench.contracts.families.path import Path, Step
+from regbench.methods.linear.blocks.multilevel import Level, MultilevelSolver
 
 
 class MultilevelTsvd(MultilevelSolver):

@@ -5,18 +5,26 @@ from functools import partial
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from regbench.arrays import Array
-from regbench.families.path import draws_per_batch, iteration_cap
-from regbench.family import Candidates, Choice, Feature
-from regbench.linalg.system import RightSide, System
-from regbench.result import Status, Table
-from regbench.rule import Known, Rule
-from regbench.solver import LinearSolver, Prepared
-
-from ._bidiagonalization import basis_entries
-from ._bounds import BoundFamily, ribbon
-from ._projection import Subspaces, growing_sizes
-from ._traces import Probes
+from regbench import (
+    Array,
+    Candidates,
+    Choice,
+    Feature,
+    Known,
+    LinearSolver,
+    Prepared,
+    RightSide,
+    Rule,
+    Status,
+    System,
+)
+from regbench.contracts.families.path import draws_per_batch, iteration_cap
+from regbench.contracts.family import RuleLike
+from regbench.contracts.result import Table
+from regbench.methods.linear.blocks.bidiagonalization import basis_entries
+from regbench.methods.linear.blocks.bounds import BoundFamily, ribbon
+from regbench.methods.linear.blocks.projection import Subspaces, growing_sizes
+from regbench.methods.linear.blocks.traces import Probes
 
 LOOK_BELOW = 5.0  # far below the cautious choice the bounds are always wide, and say nothing
 
@@ -68,7 +76,7 @@ class _Bracket(Candidates):
         self._limit = limit
         self._tolerance = tolerance
 
-    def select(self, rule: Rule, known: Known) -> Choice:
+    def select(self, rule: RuleLike, known: Known) -> Choice:
         for size in growing_sizes(self._limit):
             choice = BoundFamily(self._subspaces.projection(size), self._probes, size).select(rule, known)
             if self._is_settled(choice, rule, known, size):
@@ -77,7 +85,7 @@ class _Bracket(Candidates):
             choice = replace(choice, status=Status.MAX_ITERATIONS)
         return replace(choice, curves=partial(self._ribbons, size, choice.family.grid.parameter))
 
-    def _is_settled(self, cautious: Choice, rule: Rule, known: Known, size: int) -> bool:
+    def _is_settled(self, cautious: Choice, rule: RuleLike, known: Known, size: int) -> bool:
         projection, beta = self._subspaces.projection(size), cautious.parameter
         if len(projection.bidiagonal) == 0:
             return True

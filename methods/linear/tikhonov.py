@@ -1,13 +1,20 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from regbench.cost import Shared
-from regbench.families import FilterBank, SpectralSolver
-from regbench.family import Candidates, Choice, Feature
+from regbench import (
+    Candidates,
+    Choice,
+    Feature,
+    FilterBank,
+    Known,
+    Prepared,
+    RightSide,
+    SpectralSolver,
+    System,
+)
+from regbench.contracts.family import RuleLike
+from regbench.linalg.cost import Shared
 from regbench.linalg.spectrum import GRAM_RESOLUTION, gram_spectrum, svd_spectrum
-from regbench.linalg.system import RightSide, System
-from regbench.rule import Known, Rule
-from regbench.solver import Prepared
 
 GRAM_MARGIN = 1e3  # how far β must stay above the eigenvalues that the Gram matrix loses
 
@@ -39,6 +46,6 @@ class _GramFirst(Candidates):
         self._exact = Shared(lambda: exact.get().family(side))
         self._least_beta = GRAM_MARGIN * GRAM_RESOLUTION**2 * fast.squares.max(initial=0)
 
-    def select(self, rule: Rule, known: Known) -> Choice:
+    def select(self, rule: RuleLike, known: Known) -> Choice:
         choice = self._fast.select(rule, known)
         return choice if choice.parameter >= self._least_beta else self._exact.get().select(rule, known)

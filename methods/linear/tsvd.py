@@ -2,10 +2,9 @@ from functools import cached_property
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.cost import spend
-from regbench.families.spectral import FilterBank, Filters, SpectralMembers, SpectralSolver
-from regbench.family import Feature
+from regbench import Array, Feature, FilterBank, Filters, SpectralSolver
+from regbench.contracts.families.spectral import SpectralMembers
+from regbench.linalg.cost import spend
 
 
 class Truncation(FilterBank):

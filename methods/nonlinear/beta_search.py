@@ -2,13 +2,10 @@ from math import exp, log
 
 from pydantic import Field, PositiveInt
 
-from regbench.inversion import Inversion
-from regbench.result import Status
-from regbench.rule import Known, Rule
-
-from ..rules.fixed import Fixed
-from ._descent import Descent, DescentSolver
-from ._trials import Trial, give_up
+from regbench import Inversion, Known, Rule, Status
+from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
+from regbench.methods.nonlinear.blocks.trials import Trial, give_up
+from regbench.methods.rules.fixed import Fixed
 
 FIRST_STEP = log(2)
 LONGEST_STEP = log(10)

@@ -3,14 +3,11 @@ from math import exp, log
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from regbench.inversion import Inversion
+from regbench import Inversion, Known, Rule, Status, Target
 from regbench.linalg.spectrum import RESOLUTION, largest_singular_value
-from regbench.result import Status
-from regbench.rule import Known, Rule, Target
-
-from ..rules.fixed import Fixed
-from ._descent import Descent, DescentSolver
-from ._trials import Trial, give_up
+from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
+from regbench.methods.nonlinear.blocks.trials import Trial, give_up
+from regbench.methods.rules.fixed import Fixed
 
 SECOND_BETA = 0.9  # of the first
 LOOSE_GRADIENT = 0.01

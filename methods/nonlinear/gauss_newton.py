@@ -1,10 +1,7 @@
 from pydantic import Field
 
-from regbench.inversion import Inversion
-from regbench.result import Status
-from regbench.rule import Known, Rule
-
-from ._descent import Descent, DescentSolver
+from regbench import Inversion, Known, Rule, Status
+from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
 
 
 class GaussNewton(DescentSolver):

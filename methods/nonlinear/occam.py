@@ -3,14 +3,12 @@ from typing import Literal
 
 from pydantic import Field, PositiveInt
 
-from regbench.inversion import Inversion, Point
-from regbench.result import Status
-from regbench.rule import Known, Rule
-
-from ._inner import OuterSolver
-from ._occam_search import Delegate, OccamSearch
-from ._rest import Rest
-from ._steps import Full, Proposal
+from regbench import Inversion, Known, Rule, Status
+from regbench.contracts.inversion import Point
+from regbench.methods.nonlinear.blocks.inner import OuterSolver
+from regbench.methods.nonlinear.blocks.occam_search import Delegate, OccamSearch
+from regbench.methods.nonlinear.blocks.rest import Rest
+from regbench.methods.nonlinear.blocks.steps import Full, Proposal
 
 WORSENED = 2.0  # a last misfit this many times the best one
 

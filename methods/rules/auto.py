@@ -3,11 +3,8 @@ from itertools import product
 
 import numpy as np
 
-from regbench import search
-from regbench.arrays import Array
-from regbench.families.spectral import SpectralFamily, SpectralMembers
-from regbench.family import Choice, Family, Feature, Members
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
+from regbench.contracts.families.spectral import SpectralFamily, SpectralMembers
 
 # In decades of s² below the largest. The spectrum is gathered on the first lattice; the second holds the
 # crossings, where a hypothesis puts the signal level with the noise.

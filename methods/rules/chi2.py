@@ -1,9 +1,7 @@
 from pydantic import Field
 from scipy.special import chdtri
 
-from regbench import search
-from regbench.family import Choice, Family, Feature
-from regbench.rule import Known, Rule, Target
+from regbench import Choice, Family, Feature, Known, Rule, Target, search
 
 
 class Chi2(Rule):

@@ -1,8 +1,6 @@
 from pydantic import PositiveFloat
 
-from regbench import search
-from regbench.family import Choice, Family
-from regbench.rule import Known, Rule, Target
+from regbench import Choice, Family, Known, Rule, Target, search
 
 
 class Discrepancy(Rule):

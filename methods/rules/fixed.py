@@ -1,7 +1,6 @@
 from pydantic import NonNegativeFloat, NonNegativeInt
 
-from regbench.family import Choice, Family, Feature
-from regbench.rule import Known, Rule
+from regbench import Choice, Family, Feature, Known, Rule
 
 
 class Fixed(Rule):

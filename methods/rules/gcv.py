@@ -1,9 +1,6 @@
 import numpy as np
 
-from regbench import search
-from regbench.arrays import Array
-from regbench.family import Choice, Family, Feature, Members
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
 
 
 def gcv_function(members: Members) -> Array:

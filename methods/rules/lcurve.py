@@ -2,11 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regbench import search
-from regbench.arrays import Array
-from regbench.family import Choice, Family, Members
-from regbench.result import Status
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Known, Members, Rule, Status, search
 
 SMOOTHING = 0.2  # along the curve, in natural logarithms of the two norms
 UPRIGHT_GROWTH = 2.0  # each doubling of the model norm ...

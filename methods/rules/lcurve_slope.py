@@ -1,10 +1,6 @@
 from dataclasses import replace
 
-from regbench import search
-from regbench.arrays import Array
-from regbench.family import Choice, Family, Members
-from regbench.result import Status
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Known, Members, Rule, Status, search
 
 
 class LcurveSlope(Rule):

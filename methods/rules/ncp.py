@@ -1,9 +1,7 @@
 import numpy as np
 
-from regbench import search
-from regbench.arrays import Array, row_norms
-from regbench.family import Choice, Family, Feature, Members
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
+from regbench.linalg.arrays import row_norms
 
 
 def distance_from_white(members: Members) -> Array:

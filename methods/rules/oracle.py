@@ -1,7 +1,4 @@
-from regbench import search
-from regbench.arrays import row_norms
-from regbench.family import Choice, Family, Feature
-from regbench.rule import Known, Rule
+from regbench import Choice, Family, Feature, Known, Rule, search
 
 
 class Oracle(Rule):
@@ -11,4 +8,4 @@ class Oracle(Rule):
     needs_truth = True
 
     def choose(self, family: Family, known: Known) -> Choice:
-        return search.minimum(family, lambda members: row_norms(members.models - known.true_model))
+        return search.nearest(family, known.true_model)

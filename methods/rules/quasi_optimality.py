@@ -1,6 +1,4 @@
-from regbench import search
-from regbench.family import Choice, Family, Feature
-from regbench.rule import Known, Rule
+from regbench import Choice, Family, Feature, Known, Rule, search
 
 
 class QuasiOptimality(Rule):

@@ -1,11 +1,7 @@
 from pydantic import Field
 
-from regbench import search
-from regbench.arrays import Array
-from regbench.family import Choice, Family, Feature, Members
-from regbench.rule import Known, Rule
-
-from .gcv import gcv_function
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
+from regbench.methods.rules.gcv import gcv_function
 
 
 class RobustGcv(Rule):

@@ -1,7 +1,4 @@
-from regbench import search
-from regbench.arrays import Array
-from regbench.family import Choice, Family, Feature, Members
-from regbench.rule import Known, Rule
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
 
 
 class Upre(Rule):

@@ -6,8 +6,7 @@ import numpy as np
 import scipy.linalg
 from pydantic import PositiveFloat
 
-from regbench.arrays import Array
-from regbench.problem import Problem
+from regbench import Array, Problem
 
 from ._relative import RelativeNoise
 

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.noise import NoiseModel
-from regbench.problem import Problem
+from regbench import Array, NoiseModel, Problem
 
 
 class RelativeNoise(NoiseModel):

@@ -1,11 +1,8 @@
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.noise import Levels, Noise
-from regbench.problem import Problem
-
-from ._covariance import ExponentialCovariance
-from ._relative import uniform_sigma
+from regbench import Array, Levels, Noise, Problem
+from regbench.problems.noise._covariance import ExponentialCovariance
+from regbench.problems.noise._relative import uniform_sigma
 
 
 class Correlated(ExponentialCovariance):

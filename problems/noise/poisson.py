@@ -1,10 +1,7 @@
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.noise import Levels, Noise
-from regbench.problem import Problem
-
-from ._relative import RelativeNoise
+from regbench import Array, Levels, Noise, Problem
+from regbench.problems.noise._relative import RelativeNoise
 
 ROUNDING = 1e-12  # of the largest datum
 MAX_COUNT = 1e12  # NumPy's sampler loses accuracy at huge counts, where the noise is Gaussian anyway

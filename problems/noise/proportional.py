@@ -1,10 +1,7 @@
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.noise import Levels, Noise
-from regbench.problem import Problem
-
-from ._relative import RelativeNoise
+from regbench import Array, Levels, Noise, Problem
+from regbench.problems.noise._relative import RelativeNoise
 
 
 class Proportional(RelativeNoise):

@@ -1,11 +1,8 @@
 import numpy as np
 from pydantic import PositiveFloat
 
-from regbench.arrays import Array
-from regbench.noise import Levels, Noise
-from regbench.problem import Problem
-
-from ._relative import RelativeNoise, uniform_sigma
+from regbench import Array, Levels, Noise, Problem
+from regbench.problems.noise._relative import RelativeNoise, uniform_sigma
 
 
 class White(RelativeNoise):

@@ -12,9 +12,9 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from regbench.arrays import Array, Matrix
-from regbench.errors import InputError, unknown_name
-from regbench.text import check_file, read_text
+from regbench import Array, InputError, Matrix
+from regbench.contracts.text import check_file, read_text
+from regbench.errors import unknown_name
 
 from .limits import MAX_ARRAY_BYTES, check_entries, check_sides, checked_sparse
 from .matlab import is_hdf5, read_hdf5, read_mat

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.errors import InputError
+from regbench import Array, InputError
 
 from .columns import METRES, Columns, complete_rows, find_columns, name_and_unit
 from .numbers import Decimal, is_missing

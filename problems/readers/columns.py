@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.errors import InputError, unknown_name
+from regbench import Array, InputError
+from regbench.errors import unknown_name
 
 from .table import Table
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.errors import InputError
+from regbench import Array, InputError
 
 from .numbers import to_number
 from .soundings import Component, Sounding, geometric_mean

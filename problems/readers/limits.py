@@ -5,8 +5,7 @@ from pathlib import Path
 
 from scipy import sparse
 
-from regbench.arrays import Matrix
-from regbench.errors import InputError
+from regbench import InputError, Matrix
 
 MAX_ARRAY_BYTES = 10**9
 MAX_SIDE = 10**7

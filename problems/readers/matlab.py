@@ -10,8 +10,7 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from regbench.arrays import Matrix
-from regbench.errors import InputError
+from regbench import InputError, Matrix
 
 from .limits import check_entries, check_sides, checked_sparse
 

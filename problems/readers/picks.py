@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.errors import InputError
+from regbench import Array, InputError
 
 from .columns import METRES, Columns, complete_rows, find_columns, note_dropped
 from .numbers import Decimal

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from regbench.arrays import Array
+from regbench import Array
 
 from .columns import Columns, find_columns
 from .numbers import Decimal

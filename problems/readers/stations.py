@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from regbench.arrays import Array
+from regbench import Array
 
 from .columns import METRES, Columns, complete_rows, find_columns
 from .numbers import Decimal

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from regbench.arrays import Array
-from regbench.errors import InputError
-from regbench.text import read_text
+from regbench import Array, InputError
+from regbench.contracts.text import read_text
 
 from .headers import geo_eas_names, header_readings
 from .numbers import Decimal, decimal_marks, is_ambiguous, is_number, to_number

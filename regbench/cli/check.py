@@ -8,17 +8,17 @@ from pathlib import Path
 
 import click
 
-from .. import catalogue, registry
-from ..checks import Finding, check
+from ..contracts.plugin import Plugin
+from ..contracts.problem import ProblemFactory
 from ..errors import InputError, unknown_name
-from ..plugin import Plugin
-from ..problem import ProblemFactory
+from ..plugins import catalogue, registry
+from ..plugins.checks import Outcome, check
 from ..study.resolve import Study, at_home, read_study, resolve
 
 KINDS = ("problem", "noise", "solver", "rule")
 COLOURS = {"ok": "green", "failed": "red", "skipped": "yellow"}
 
-Subject = tuple[str, Iterator[Finding]]
+Subject = tuple[str, Iterator[Outcome]]
 
 
 @click.command("check")
@@ -59,20 +59,20 @@ def _in_folder(folder: Path, only: tuple[str, ...]) -> Iterator[Subject]:
             raise InputError(unknown_name("plug-in", min(missing), [name for _, name in known]))
         faults = faults if missing else []
     if faults:
-        yield "files", iter([Finding("loads", "failed", fault) for fault in faults])
+        yield "files", iter([Outcome("loads", "failed", fault) for fault in faults])
     for kind, name in chosen:
         yield f"{kind} {name}", _with_defaults(kind, name)
 
 
-def _with_defaults(kind: str, name: str) -> Iterator[Finding]:
+def _with_defaults(kind: str, name: str) -> Iterator[Outcome]:
     if required := catalogue.required_options(registry.find(kind, name)):
         advice = f"it needs {' and '.join(required)}; give a study that uses it: regbench check STUDY.yaml"
-        yield Finding("options", "skipped", advice)
+        yield Outcome("options", "skipped", advice)
         return
     try:
         plugins = catalogue.defaults(kind, [name])
     except InputError as error:
-        yield Finding("options", "failed", str(error))
+        yield Outcome("options", "failed", str(error))
         return
     for plugin in plugins.values():
         yield from check(plugin)

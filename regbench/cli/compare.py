@@ -48,7 +48,7 @@ def command() -> None:
 
 
 def _command_for(kind: str) -> click.Command:
-    from .. import registry
+    from ..plugins import registry
 
     factory = registry.find("problem", kind)
     options = {
@@ -60,7 +60,7 @@ def _command_for(kind: str) -> click.Command:
     ) -> None:
         import numpy as np
 
-        from ..compare.session import compare
+        from ..recommendation.comparing import compare
 
         given = {name: text for name, text in flags.items() if text not in (None, False)}
         values = {name: _value(name, text, options[name]) for name, text in given.items()}

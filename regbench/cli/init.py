@@ -8,7 +8,7 @@ import click
 
 from ..errors import InputError
 
-TEMPLATE = Path(__file__).parents[1] / "template"
+TEMPLATE = Path(__file__).parents[1] / "plugins" / "template"
 STUDY = "study.yaml"
 
 

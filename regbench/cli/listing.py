@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
-from .. import catalogue, registry
 from ..errors import InputError, unknown_name
+from ..plugins import catalogue, registry
+from ..study.locate import study_summaries
 
 KINDS = {"problems": "problem", "noise": "noise", "solvers": "solver", "rules": "rule", "exhibits": "exhibit"}
 SECTIONS = (*KINDS, "studies", "pairs")
@@ -40,7 +41,7 @@ def command(topics: tuple[str, ...], folder: Path) -> None:
             _section(topic, KINDS[topic], names[KINDS[topic]])
         elif topic == "studies":
             _heading("Studies")
-            for name, summary in catalogue.studies().items():
+            for name, summary in study_summaries().items():
                 _row(name, summary)
         elif topic == "pairs":
             _pairs()

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.linalg
 
-from ..arrays import Array, row_norms
-from ..cost import spend
+from .arrays import Array, row_norms
+from .cost import spend
 from .tridiagonal import Reflections
 
 Factor = Array | Reflections

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from .arrays import Array
 
 DOUBLE, SINGLE = 1e-14, float(np.finfo(np.float32).eps)  # the relative noise of a map in each precision
 LARGEST_GROWTH = 1e12  # of a step that the data do not feel, beyond that of an unknown of size 1
@@ -49,7 +49,7 @@ class Differences:
             self.scales = replace(self.scales, precision=noise)
             columns = self._columns()
         self.scales = replace(self.scales, sizes=self.scales.sizes.copy())
-        for index in np.flatnonzero(np.isnan(self.scales.sizes)):
+        for index in np.flatnonzero(np.isnan(self.scales.sizes)).tolist():
             columns[index] = self._suited(index, *columns[index])
         self.jacobian = np.column_stack([change / step for step, change in columns])
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Matrix, row_norms
-from ..cost import Bill
+from .arrays import Array, Matrix, row_norms
+from .cost import Bill
 from .operator import Operator
 
 EXTREME = 1e5  # times the rest

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from scipy import fft, sparse
 
-from ..arrays import Array
+from .arrays import Array
 
 SHORT_AXIS = 64  # up to which a product with the transform's matrix beats the FFT
 CACHED_ENTRIES = 50_000  # rows are transformed a few at a time, so that they stay in the processor's cache

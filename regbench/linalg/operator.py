@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from ..arrays import Array, Matrix, as_matrix
-from ..cost import spend
+from .arrays import Array, Matrix, as_matrix
+from .cost import spend
 
 
 def product_flops(matrix: Matrix) -> float:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix, ratio
 from . import dense
+from .arrays import Array, Matrix, ratio
 from .operator import Operator
 from .system import System
 from .tridiagonal import tridiagonal_eigenvectors, tridiagonalize

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Matrix, ratio
-from ..cost import Shared, shared_property
 from . import dense
+from .arrays import Array, Matrix, ratio
+from .cost import Shared, shared_property
 from .operator import Operator
 from .weighting import Weighting
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import eigh_tridiagonal, lapack
 
-from ..arrays import Array
-from ..cost import spend
+from .arrays import Array
+from .cost import spend
 
 BLOCK = 64  # LAPACK's workspace, in columns
 

@@ -11,10 +11,10 @@ import scipy.linalg
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 
-from ..arrays import Array, Matrix, ratio
-from ..cost import spend
 from ..errors import InputError
 from . import dense
+from .arrays import Array, Matrix, ratio
+from .cost import spend
 from .extremes import EXTREME, column_norms, count_before_cliff, outliers
 from .laplacian import laplacian_eigenvalues, laplacian_solver
 from .operator import Operator

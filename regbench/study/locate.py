@@ -42,3 +42,11 @@ def results_folder(out_dir: str | Path, name: str) -> Path:
         if part.exists() and not part.is_dir():
             raise InputError(f"{part}: this is a file, so it cannot hold results; choose another --out")
     return folder
+
+
+def study_summaries() -> dict[str, str]:
+    """Each built-in study, with the comment that opens its file."""
+    return {
+        name: file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for name, file in built_in_studies().items()
+    }

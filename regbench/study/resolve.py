@@ -8,13 +8,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .. import registry
-from ..layout import MEASURED
-from ..noise import Levels, NoiseModel
-from ..problem import ProblemFactory
-from ..rule import Rule
-from ..solver import Solver
-from ..text import read_text
+from ..contracts.noise import Levels, NoiseModel
+from ..contracts.problem import ProblemFactory
+from ..contracts.rule import Rule
+from ..contracts.solver import Solver
+from ..contracts.text import read_text
+from ..plugins import registry
+from ..storage.layout import MEASURED
 from . import document, schema
 from .document import Place
 
@@ -134,7 +134,7 @@ def _placed(choices: list[Any], place: Place) -> list[tuple[Any, Place]]:
     return [(choice, place / position) for position, choice in enumerate(choices)]
 
 
-def _create(kind: str, choice: schema.Choice, place: Place) -> Any:
+def _create(kind: str, choice: schema.Mention, place: Place) -> Any:
     spec = choice.spec()
     with place.blamed():
         fields = registry.find(kind, choice.name).model_fields
@@ -168,10 +168,10 @@ def _noise(choice: schema.NoiseChoice, place: Place) -> NoiseEntry:
 
 
 def _methods(section: schema.ExperimentSection, place: Place) -> list[Method]:
-    def default_label(solver: schema.Choice, rule: schema.Choice) -> str:
+    def default_label(solver: schema.Mention, rule: schema.Mention) -> str:
         return f"{solver.label or solver.name}+{rule.label or rule.name}"
 
-    def created(kind: str, choices: list[schema.Choice]) -> list[tuple[schema.Choice, Any, Place]]:
+    def created(kind: str, choices: list[schema.Mention]) -> list[tuple[schema.Mention, Any, Place]]:
         placed = _placed(choices, place / f"{kind}s")
         _check_distinct(kind, [(choice.label or choice.name, at) for choice, at in placed])
         return [(choice, _create(kind, choice, at), at) for choice, at in placed]

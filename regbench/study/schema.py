@@ -63,7 +63,7 @@ class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class Choice(_Section):
+class Mention(_Section):
     """A plug-in by name. Every other key is one of its options."""
 
     model_config = ConfigDict(extra="allow")
@@ -75,11 +75,11 @@ class Choice(_Section):
         return {"name": self.name, **(self.model_extra or {})}
 
 
-class NoiseChoice(Choice):
+class NoiseChoice(Mention):
     levels: Annotated[list[Annotated[list[Level], Listed]], Listed] = []
 
 
-Chosen = Annotated[Choice, Named]
+Chosen = Annotated[Mention, Named]
 Choices = Annotated[list[Chosen], Listed, Filled]
 
 

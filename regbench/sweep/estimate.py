@@ -4,8 +4,9 @@ They cut draws into blocks, order the jobs and fill in Slurm's requests. No cloc
 enters, so a study has the same jobs on every machine.
 """
 
-from ..solver import NonlinearSolver, Solver
-from .checks import Findings
+from ..contracts.inversion import NonlinearSolver
+from ..contracts.solver import Solver
+from .preflight import Findings
 
 JOB_SECONDS = 120  # long against the second that a job takes to start, short enough to lose
 JOB_ROWS = 25_000  # what a job holds in memory at most, unless one realization has more

@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 
 from ..errors import InputError
-from .steps import carry_out
+from .tasks.steps import carry_out
 from .workspace import Task, Workspace, read_json
 
 ERROR_PREFIX = "Error: "
@@ -62,7 +62,7 @@ def _run_task(task: Task, space: Workspace, home: Path) -> None:
     print(task.title, flush=True)
     os.chdir(home)
     if task.output:
-        from .. import registry
+        from ..plugins import registry
 
         registry.use_folder(home)
     # A job that outlived a killed run may still be writing the same tables or figures.

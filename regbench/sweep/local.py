@@ -7,12 +7,12 @@ from typing import Any
 
 import yaml
 
-from ..stored import StoredStudy
+from ..storage.stored import StoredStudy
 from ..study.document import Node, Place
 from ..study.locate import find_study, results_folder
 from ..study.resolve import at_home
 from .prepare import prepare, prepare_file
-from .steps import carry_out
+from .tasks.steps import carry_out
 from .workspace import ANALYSIS_STEPS, Workspace
 
 

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from .. import layout
 from ..errors import InputError
+from ..plugins.hashes import digest, file_hash
+from ..storage import layout
 from ..study.locate import built_in_studies
-from .fingerprint import digest
-from .workspace import Workspace, file_hash, read_json
+from .workspace import Workspace, read_json
 
 Kind = Literal["file", "built-in", "mapping", "data"]
 DATA_OPTIONS = ("file", "data")  # of a compared problem; its other files only qualify these

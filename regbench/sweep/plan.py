@@ -5,12 +5,15 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import layout, registry
-from ..plugin import Plugin
+from ..contracts.plugin import Plugin
+from ..plugins import registry
+from ..plugins.fingerprint import Fingerprints
+from ..plugins.hashes import canonical, digest
+from ..storage import layout
 from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry, Study
-from . import estimate, record
-from .checks import Findings
-from .fingerprint import Fingerprints, canonical, digest
+from . import estimate
+from .preflight import Findings
+from .tasks import record
 from .workspace import Task
 
 MAX_JOBS = 20_000
@@ -122,7 +125,7 @@ class Planner:
         plugins: list[Plugin] = [entry.factory, solver, *(method.rule for method in group)]
         plugins += [noise.model for noise in experiment.noise if any(noise is used for used, _ in settings)]
         plugins += [registry.create("rule", "oracle")] if experiment.best_error else []
-        sources = self.prints.of_plugins(plugins) | self.prints.of_modules("regbench.sweep.solve")
+        sources = self.prints.of_plugins(plugins) | self.prints.of_modules("regbench.sweep.tasks.solve")
         details = {
             "problem": entry.factory.spec(),
             "variant": group[0].variant,
@@ -160,7 +163,9 @@ class Planner:
         return blocks
 
     def _add_description(self, entry: ProblemEntry, found: Findings) -> str:
-        sources = self.prints.of_plugins([entry.factory]) | self.prints.of_modules("regbench.sweep.describe")
+        sources = self.prints.of_plugins([entry.factory]) | self.prints.of_modules(
+            "regbench.sweep.tasks.describe"
+        )
         details = {"problem": entry.factory.spec()}
         key = f"{_slug(entry.factory.name)}-{self.prints.key(details, sources)}"
         name, title = f"problem-{key}", f"describe {entry.label}"
@@ -174,7 +179,7 @@ class Planner:
 
     def _add_exhibit(self, exhibit: str) -> None:
         sources = self.prints.of_plugins([registry.create("exhibit", exhibit)])
-        sources |= self.prints.of_modules("regbench.sweep.describe")
+        sources |= self.prints.of_modules("regbench.sweep.tasks.describe")
         name, details = f"exhibit-{exhibit}", {"exhibit": exhibit}
         key, output = self.prints.key(details, sources), layout.exhibit_file(exhibit)
         task = Task("exhibit", name, key, f"compute {exhibit}", output, details=details, sources=sources)
@@ -182,7 +187,7 @@ class Planner:
 
     def _add_gather(self, resolved: dict[str, Any], command: str) -> None:
         details = {"record": resolved, "cells": self.cells, "series": self.series}
-        sources = self.prints.of_modules("regbench.sweep.gather")
+        sources = self.prints.of_modules("regbench.sweep.tasks.gather")
         key = self.prints.key([details, [task.key for task in self.plan.tasks.values()]], sources)
         seconds = 5 + 2e-5 * self.plan.run_count
         details["command"], needs = command, list(self.plan.tasks)

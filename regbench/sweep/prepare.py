@@ -7,15 +7,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .. import layout
 from ..errors import InputError
+from ..plugins.fingerprint import Fingerprints
+from ..storage import layout
 from ..study.document import Place
 from ..study.locate import built_in_studies
 from ..study.resolve import Study, at_home, read_study, resolve
-from .checks import Checker
-from .fingerprint import Fingerprints
 from .origin import Origin, claim, note
 from .plan import Plan, Planner
+from .preflight import Checker
 from .workspace import Task, Workspace, read_json
 
 

@@ -5,7 +5,6 @@ Snakemake imports this, so it needs the standard library alone.
 
 import errno
 import fcntl
-import hashlib
 import json
 import os
 import re
@@ -17,7 +16,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from .. import layout
+from ..plugins.hashes import file_hash
+from ..storage import layout
 
 WORK = ".work"
 ANALYSIS_STEPS = ("tables", "figures", "report", "track")
@@ -46,14 +46,6 @@ class Task:
     details: dict[str, Any] = field(default_factory=dict)
     needs: list[str] = field(default_factory=list)  # the tasks whose output it reads
     sources: dict[str, str] = field(default_factory=dict)  # the hash of each file behind the key
-
-
-def file_hash(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        return None
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from .location import Location, TrackingError
 from .receipt import is_logged, receipt_path, write_receipt
 
 if TYPE_CHECKING:
-    from ..stored import StoredStudy
+    from ..storage.stored import StoredStudy
 
 __all__ = ["TrackingError", "is_logged", "log_study", "receipt_path"]
 

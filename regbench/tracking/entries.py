@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import layout
-from ..arrays import Array
-from ..stored import CELL, IDENTITY, StoredStudy
+from ..linalg.arrays import Array
+from ..storage import layout
+from ..storage.stored import CELL, IDENTITY, StoredStudy
 
 COUNTS = ("flops", "forward_count", "sensitivity_count", "inversion_count")
 BY_DRAW = ("misfit", "true_misfit", "model_norm", "model_error", "beta", "iterations", *COUNTS)
@@ -29,7 +29,7 @@ Series = tuple[Array, Array]  # steps, values
 
 
 @dataclass(eq=False)
-class Entry:
+class LoggedRun:
     """One MLflow run. Its key stays the same when its content changes."""
 
     key: str
@@ -50,7 +50,7 @@ class Entry:
         return digest.hexdigest()[:20]
 
 
-def entries(study: StoredStudy) -> Iterator[Entry]:
+def entries(study: StoredStudy) -> Iterator[LoggedRun]:
     mode, runs = study.record["tracking"], study.runs
     numbers = _numbers(runs, SUMMARIES if mode == "summaries" else None)
     histories = {} if mode == "summaries" else _histories(study, first_only=mode == "cells")
@@ -81,7 +81,7 @@ def entries(study: StoredStudy) -> Iterator[Entry]:
             )
 
 
-def files_entry(study: StoredStudy) -> Entry:
+def files_entry(study: StoredStudy) -> LoggedRun:
     files = {}
     for path in (path for pattern in ARTIFACTS for path in study.folder.glob(pattern)):
         for file in sorted(path.rglob("[!.]*")) if path.is_dir() else [path]:
@@ -89,7 +89,7 @@ def files_entry(study: StoredStudy) -> Entry:
                 with file.open("rb") as content:
                     files[file.relative_to(study.folder)] = hashlib.file_digest(content, "sha256").hexdigest()
     params = {"seed": str(study.record["seed"]), "tracking": study.record["tracking"]}
-    return Entry("files", "Report, tables and figures", params, files=files)
+    return LoggedRun("files", "Report, tables and figures", params, files=files)
 
 
 def _entry(
@@ -98,13 +98,13 @@ def _entry(
     metrics: dict[str, float],
     series: dict[str, Series],
     failed: bool,
-) -> Entry:
+) -> LoggedRun:
     experiment, problem, noise, level, second_level, method, *draw = identity
     noise = " ".join(filter(None, [noise, level, second_level]))
     name = " · ".join([method, problem, noise, experiment, *draw])[:LONGEST_KEY]
     key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
     timings = {name: metrics.pop(name) for name in list(metrics) if name in ("seconds", "seconds_median")}
-    return Entry(key, name, params, metrics, series, timings, bool(failed))
+    return LoggedRun(key, name, params, metrics, series, timings, bool(failed))
 
 
 def _groups(

@@ -16,7 +16,7 @@ from mlflow.entities import Experiment, RunInfo
 from mlflow.exceptions import MlflowException
 
 from ..errors import InputError
-from ..layout import NO_LOCKS
+from ..storage.layout import NO_LOCKS
 from . import database, schema
 from .location import Location, TrackingError
 from .redact import redacted

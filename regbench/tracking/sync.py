@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 from mlflow.entities import Run, ViewType
 
-from ..stored import StoredStudy
+from ..storage.stored import StoredStudy
 from . import view
-from .entries import Entry, entries, files_entry
+from .entries import LoggedRun, entries, files_entry
 from .store import REVIVED, Store
-from .writer import Task, begin, finish, write_all
+from .writer import Upload, begin, finish, write_all
 
 STUDY, KEY, DIGEST = "regbench.study", "regbench.key", "regbench.digest"
 USER, SOURCE, COMMIT = "mlflow.user", "mlflow.source.name", "mlflow.source.git.commit"
@@ -48,7 +48,7 @@ def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
     active, retired = _held(store, experiment_id, stamp)
     outcome = Outcome()
 
-    def plan(entry: Entry) -> Task | None:
+    def plan(entry: LoggedRun) -> Upload | None:
         task = _task(entry, experiment_id, stamp, active.pop(entry.key, []), retired.get(entry.key))
         is_new = task is not None and task.needs_content
         outcome.written += is_new
@@ -78,8 +78,8 @@ def synchronize(study: StoredStudy, store: Store, cores: int | None) -> Outcome:
 
 
 def _task(
-    entry: Entry, experiment_id: str, stamp: dict[str, str], active: list[Run], retired: Run | None
-) -> Task | None:
+    entry: LoggedRun, experiment_id: str, stamp: dict[str, str], active: list[Run], retired: Run | None
+) -> Upload | None:
     digest = entry.digest()
     kept = next((run for run in active if run.data.tags.get(DIGEST) == digest), None)
     others = [run for run in active if run is not kept]
@@ -88,11 +88,11 @@ def _task(
         inherited |= {key: value for key, value in run.data.tags.items() if key not in OURS}
     replaces = [run.info for run in others]
     if kept is None:
-        return Task(
+        return Upload(
             entry, experiment_id, inherited | stamp | {KEY: entry.key, DIGEST: digest}, None, replaces
         )
     tags = {key: value for key, value in inherited.items() if key not in kept.data.tags}
-    task = Task(entry, experiment_id, tags, kept.info, replaces)
+    task = Upload(entry, experiment_id, tags, kept.info, replaces)
     same_timings = entry.timings.items() <= kept.data.metrics.items()
     return task if task.needs_content or replaces or not same_timings else None
 

@@ -15,7 +15,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunInfo
 
 from . import database
-from .entries import Entry
+from .entries import LoggedRun
 from .location import Location, TrackingError
 from .store import Store, explained
 
@@ -25,10 +25,10 @@ MOST_WRITERS = 4  # more would only wait for SQLite's lock
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class Upload:
     """Bring one entry up to date."""
 
-    entry: Entry
+    entry: LoggedRun
     experiment_id: str
     tags: dict[str, str]  # to be set
     run: RunInfo | None  # an existing run with this content, finished or not
@@ -46,7 +46,7 @@ class Task:
         )
 
 
-def begin(client: MlflowClient, task: Task) -> RunInfo:
+def begin(client: MlflowClient, task: Upload) -> RunInfo:
     """Log the content. Logging it twice leaves it once, since every value bears the run's start time."""
     entry, run = task.entry, task.run
     if run is None:
@@ -66,7 +66,7 @@ def begin(client: MlflowClient, task: Task) -> RunInfo:
     return run
 
 
-def finish(client: MlflowClient, task: Task, run: RunInfo) -> None:
+def finish(client: MlflowClient, task: Upload, run: RunInfo) -> None:
     """A run counts as complete once it has ended, and only then do its predecessors go."""
     if task.needs_content:
         client.set_terminated(run.run_id, "FAILED" if task.entry.failed else "FINISHED")
@@ -74,7 +74,7 @@ def finish(client: MlflowClient, task: Task, run: RunInfo) -> None:
         client.delete_run(old.run_id)
 
 
-def write_all(store: Store, tasks: Sequence[Task], cores: int | None) -> None:
+def write_all(store: Store, tasks: Sequence[Upload], cores: int | None) -> None:
     worthwhile = int(sum(task.effort for task in tasks) / RUNS_PER_WRITER)
     count = max(1, min(cores or _cores(), MOST_WRITERS, worthwhile)) if store.takes_several_writers else 1
     with ExitStack() as stack:
@@ -83,7 +83,7 @@ def write_all(store: Store, tasks: Sequence[Task], cores: int | None) -> None:
         _write(store.client, tasks[::count])
 
 
-def _write(client: MlflowClient, tasks: Sequence[Task]) -> None:
+def _write(client: MlflowClient, tasks: Sequence[Upload]) -> None:
     gc.freeze()  # or every collection walks through all of MLflow and the tasks
     try:
         for task in tasks:
@@ -97,7 +97,7 @@ def _cores() -> int:
 
 
 @contextmanager
-def _in_background(store: Store, tasks: Sequence[Task]) -> Iterator[None]:
+def _in_background(store: Store, tasks: Sequence[Upload]) -> Iterator[None]:
     """The process shares the lock, so that no later run starts logging while it outlives this one."""
     with tempfile.TemporaryFile() as order, tempfile.TemporaryFile("w+") as complaint:
         pickle.dump((store.location, store.uri, tasks), order)
@@ -115,7 +115,7 @@ def _in_background(store: Store, tasks: Sequence[Task]) -> Iterator[None]:
             raise TrackingError(lines[-1] if lines else f"a process writing to {store.location} was killed")
 
 
-def _serve(location: Location, uri: str, tasks: Sequence[Task]) -> None:
+def _serve(location: Location, uri: str, tasks: Sequence[Upload]) -> None:
     try:
         with explained(location), database.connections():
             _write(MlflowClient(uri), tasks)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import regbench
-from regbench import registry
+from regbench.plugins import registry
 
 
 def compute(name):

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
+from regbench import Axis, Grid, Quantity
 from regbench.analysis.figures import gallery, write_figures
 from regbench.analysis.figures.canvas import save, style
 from regbench.analysis.figures.fields import draw_models
 from regbench.analysis.figures.index import read_index
 from regbench.analysis.figures.plan import Planned
-from regbench.problem import Axis, Grid, Quantity
 from regbench.sweep.local import run_study
 
 DENSITY = Quantity("density", "g/cm³")

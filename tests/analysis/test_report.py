@@ -7,10 +7,10 @@ import re
 import pytest
 import yaml
 
-from regbench import registry
 from regbench.analysis.figures import gallery, write_figures
 from regbench.analysis.figures.index import read_index
 from regbench.analysis.report import answers, write_report
+from regbench.plugins import registry
 from regbench.sweep.local import run_study
 
 MARKUP, FORMULA = "<b>a_1 & 5%</b>", "=1+1"

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from regbench import LinearSolver, registry, solve, solve_many
-from regbench.pairing import obstacle
+from regbench import LinearSolver, solve, solve_many
+from regbench.engine.pairing import obstacle
+from regbench.plugins import registry
 
 RULES = [*registry.names("rule"), {"name": "fixed", "iterations": 3}, {"name": "fixed", "beta": 0.2}]
 SOLVERS = [

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from regbench import registry, solve
+from regbench import solve
+from regbench.plugins import registry
 
 ROUNDING = 1 + 1e-10
 

@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 import regbench
-from regbench.errors import InputError
+from regbench import InputError
 from regbench.linalg.weighting import factor_weighting
 
 SHAPES = {

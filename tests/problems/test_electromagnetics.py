@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import regbench
-from regbench.errors import InputError
-from regbench.problems._induction import Coils
-from regbench.problems._mt import LayeredEarth, apparent_resistivity, phase
+from regbench import InputError
+from regbench.problems.electromagnetic._induction import Coils
+from regbench.problems.electromagnetic._mt import LayeredEarth, apparent_resistivity, phase
 
 MU_0 = 4e-7 * np.pi
 FREQUENCIES = np.logspace(-4, 5, 10)

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import regbench
-from regbench import registry
-from regbench.draws import make_draws
-from regbench.problem import Problem
+from regbench import Problem
+from regbench.contracts.draws import make_draws
+from regbench.plugins import registry
 
 NAMES = [
     "white",

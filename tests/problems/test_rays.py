@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import regbench
 from regbench.problems._operators import coordinates
-from regbench.problems._parallel_beam import parallel_beam_matrix
-from regbench.problems._rays import ray_matrix
+from regbench.problems.tomography._parallel_beam import parallel_beam_matrix
+from regbench.problems.tomography._rays import ray_matrix
 
 X_EDGES, DEPTH_EDGES = np.array([0.0, 1, 2, 2.5, 4]), np.array([0.0, 1, 2, 4])
 coordinate = st.sampled_from([0.0, 1.0, 2.0, 2.5, 4.0]) | st.floats(0, 4)

@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 
-from regbench import layout
-from regbench.result import SCALAR_FIELDS, Iteration
-from regbench.stored import StoredStudy
+from regbench.contracts.result import SCALAR_FIELDS, Iteration
+from regbench.storage import layout
+from regbench.storage.stored import StoredStudy
 
 IDENTITY = {
     "experiment": "demo",

@@ -1,0 +1,1 @@
+"""The parts that linear solvers are built from."""

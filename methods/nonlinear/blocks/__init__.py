@@ -1,0 +1,1 @@
+"""The parts that nonlinear solvers are built from."""

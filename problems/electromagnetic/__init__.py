@@ -1,0 +1,1 @@
+"""Synthetic soundings of a layered earth."""

@@ -1,0 +1,57 @@
+import numpy as np
+from pydantic import Field
+
+from regbench import Array, Axis, Grid, Problem, ProblemFactory, Quantity
+from regbench.problems._operators import midpoints, smoothing
+
+# Whittall and Oldenburg's (1992) model: tops in metres, conductivities in S/m.
+TOPS = (0, 600, 1991, 5786, 9786)
+CONDUCTIVITIES = (0.004, 0.04, 0.01, 0.1, 0.04)
+BACKGROUND = 0.04
+DEPTH = 20_000.0
+
+
+class Magnetotellurics1D(ProblemFactory):
+    """A magnetotelluric sounding over a layered earth, from 0.001 to 1000 Hz (Haber 1997, 10.2).
+
+    E'' = iωμ₀σ(z) E gives the response c = −E(0) / E'(0). The data are its real parts, then its imaginary
+    parts, each divided by its noise-free size. The model is ln(σ / (S/m)) in layers that thicken with depth;
+    the last is a half-space. W = 0.001 I − ∇², and the reference is 0.04 S/m.
+    """
+
+    frequencies: int = Field(16, ge=2, le=1000)
+    """Number of frequencies, at most 1000."""
+    layers: int = Field(64, ge=8, le=1000)
+    """Number of layers, at most 1000."""
+
+    def survey(self) -> tuple[Array, Array]:
+        """The frequencies, and the depths of the layers' edges. The last edge only places a cell centre."""
+        return np.logspace(-3, 3, self.frequencies), DEPTH * np.linspace(0, 1, self.layers + 1) ** 2
+
+    def build(self) -> Problem:
+        from scipy.ndimage import uniform_filter1d
+
+        from regbench.problems.electromagnetic._mt import LayeredEarth
+
+        frequencies, edges = self.survey()
+        earth = LayeredEarth(frequencies, np.diff(edges)[:-1])
+        truth = np.log(CONDUCTIVITIES)[np.searchsorted(TOPS, midpoints(edges)) - 1]
+        sizes = np.abs(_parts(earth.response(truth)))
+        return Problem(
+            forward_map=lambda model: _parts(earth.response(model)) / sizes,
+            jacobian_map=lambda model: _parts(earth.sensitivity(model)) / sizes[:, None],
+            weighting=smoothing((self.layers,), 0.001),
+            reference=np.full(self.layers, np.log(BACKGROUND)),
+            starts={"near": uniform_filter1d(truth, self.layers // 8, mode="nearest")},
+            true_model=truth,
+            grid=Grid((Axis("depth", midpoints(edges)),)),
+            data_grid=Grid(
+                (Axis("real, imaginary", np.arange(2.0), ""), Axis("frequency", frequencies, "Hz"))
+            ),
+            model_quantity=Quantity("log conductivity", "ln(S/m)"),
+            data_quantity=Quantity("response over its noise-free size"),
+        )
+
+
+def _parts(values: Array) -> Array:
+    return np.concatenate([values.real, values.imag])

@@ -1,0 +1,1 @@
+"""Synthetic gravity problems."""

@@ -1,0 +1,42 @@
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+from regbench import Axis, Grid, Problem, ProblemFactory
+from regbench.problems._constants import DENSITY_CONTRAST, GRAVITATION, GRAVITY_ANOMALY
+from regbench.problems._operators import bump, cell_axis, coordinates, graph_laplacian
+
+SURVEY_LENGTH = 70.0
+DEPTH = 100.0
+
+
+class Gravity1D(ProblemFactory):
+    """Density against depth beyond a vertical fault, from gravity on its near side (Haber 1997, 6.1.1).
+
+    g(x) = 2G ∫ (π/2 − arctan(x / z)) Δρ(z) dz, by the midpoint rule. Stations lie 0-70 m from the fault and
+    layers 0-100 m deep; Δρ is in g/cm³ and g in mGal. W stacks 0.1∇² on a diagonal f(z), which penalizes
+    density at the surface and at depth.
+    """
+
+    stations: int = Field(32, ge=2, le=4096)
+    """Number of stations, at most 4096."""
+    layers: int = Field(129, ge=3, le=4096)
+    """Number of layers, at most 4096."""
+
+    def build(self) -> Problem:
+        survey = Grid((Axis("x", np.linspace(0, SURVEY_LENGTH, self.stations)),))
+        grid = Grid((cell_axis("depth", 0, DEPTH, self.layers),))
+        distance, depth, thickness = coordinates(survey), grid.axes[0].centres, DEPTH / self.layers
+        penalty = 0.002 + 0.02 * np.exp(-depth / 5) + 0.02 * np.exp((depth - DEPTH) / 15)
+        roughness = 0.1 * graph_laplacian(grid.shape) / thickness**2
+        return Problem(
+            2 * GRAVITATION * thickness * np.arctan2(depth, distance),
+            weighting=sparse.vstack([roughness, sparse.diags_array(penalty)]),
+            true_model=0.5 * bump(grid, depth=(25, 9)) + 0.25 * bump(grid, depth=(55, 12)),
+            grid=grid,
+            data_grid=survey,
+            data_positions=distance,
+            position_unit="m",
+            model_quantity=DENSITY_CONTRAST,
+            data_quantity=GRAVITY_ANOMALY,
+        )

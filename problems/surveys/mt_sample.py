@@ -1,0 +1,33 @@
+from dataclasses import replace
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+
+from regbench import Problem, ProblemFactory
+from regbench.problems._operators import smoothing
+from regbench.problems.surveys.mt import Mt
+
+LAYERS = 64
+SOUNDING = "mt_metadata/data/transfer_functions/tf_edi_metronix.edi"
+
+
+class MtSample(ProblemFactory):
+    """A real sounding, standing in for the field data of Haber (1997, 10.2.2), which are not available.
+
+    It is the determinant of station GEO858, which ships with mt_metadata, chosen because a layered earth can
+    meet its stated errors. As in the thesis, the data are relative and not weighted by their errors, which only
+    set the target misfit; and the weighting and the reference are those of `mt1d`.
+    """
+
+    def data_files(self) -> list[Path]:
+        return [Path(str(distribution("mt_metadata").locate_file(SOUNDING)))]
+
+    def build(self) -> Problem:
+        problem = Mt(file=self.data_files()[0], layers=LAYERS, start=0.04).build()
+        return replace(
+            problem,
+            weighting=smoothing((LAYERS,), 0.001),
+            sigma=float(np.sqrt(np.mean(problem.sigma**2))),
+            stand_in="a sounding from mt_metadata in place of the thesis's field data",
+        )

@@ -1,0 +1,1 @@
+"""Synthetic problems whose data are integrals along rays."""

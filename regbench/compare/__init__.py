@@ -1,1 +1,0 @@
-"""`regbench compare`: several methods on one data file."""

@@ -1,0 +1,1 @@
+"""What a plug-in sees: problems, noise, families of solutions, rules, solvers and results."""

@@ -1,0 +1,224 @@
+"""The contract of a forward problem."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from sys import getrefcount
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import InputError, unknown_name
+from ..linalg.arrays import Array, Matrix, as_bounds, as_matrix, as_real, as_vector
+from ..linalg.differences import finite_difference_jacobian
+from .plugin import Plugin
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What an axis of a figure shows. The unit is empty where there is none."""
+
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Cell centres along `x`, `y` or `depth` (which points down), or along a plain index."""
+
+    name: str
+    centres: Array
+    unit: str = "m"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A tensor grid. The last axis runs fastest, so `values.reshape(grid.shape)` lays values out on it."""
+
+    axes: tuple[Axis, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.centres) for axis in self.axes)
+
+
+@dataclass(eq=False)
+class Problem:
+    """Data b = F(m) + ε, to be inverted by minimizing ‖F(m) − b‖² + β‖W(m − m_ref)‖².
+
+    Give `matrix` for a linear problem, or `forward_map` and a `start` for a nonlinear one.
+    """
+
+    matrix: Matrix = None
+    _: KW_ONLY
+    forward_map: Callable[[Array], Array] | None = None
+    jacobian_map: Callable[[Array], Matrix] | None = None  # finite differences if absent
+    weighting: Matrix = None  # W, or a vector for its diagonal; the identity if absent
+    reference: Any = None  # zero if absent
+    start: Any = None  # the reference if absent
+    true_model: Any = None
+    bounds: Any = None  # the open physical range of a nonlinear model: numbers, arrays or None
+
+    # Alternatives that a study's methods choose by name.
+    weightings: Mapping[str, Matrix] = field(default_factory=dict)
+    references: Mapping[str, Array] = field(default_factory=dict)
+    starts: Mapping[str, Array] = field(default_factory=dict)
+
+    # Measured data, inverted by experiments that add no noise; and their stated errors, one or one a datum.
+    data: Any = None
+    sigma: Any = None
+    has_known_truth: bool = False  # whether those data came from `true_model`
+
+    grid: Grid | None = None
+    data_grid: Grid | None = None  # where the data fill a grid; a sinogram's axes are `angle`, then `bin`
+    data_positions: Array | None = None  # data x coordinates, for correlated noise and for maps
+    position_unit: str = ""
+    model_quantity: Quantity = Quantity("model")
+    data_quantity: Quantity = Quantity("data")
+    stand_in: str = ""  # what this replaces, if it stands in for data that are not available
+
+    # Set by `linearize`: F(m) = matrix @ m + offset, against data that come from `exact_map`.
+    offset: Array | None = None
+    exact_map: Callable[[Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.matrix is None) == (self.forward_map is None):
+            raise InputError("a problem needs either a `matrix` or a `forward_map`")
+        if self.matrix is not None:
+            self.matrix = as_matrix(self.matrix, "A")
+        size = self._count_unknowns()
+        self.weighting = _as_weighting(self.weighting, size)
+        self.reference = (
+            np.zeros(size) if self.reference is None else _as_model(self.reference, "reference", size)
+        )
+        self.start = self.reference if self.start is None else _as_model(self.start, "start", size)
+        if self.true_model is not None:
+            self.true_model = as_vector(self.true_model, "true_model", size)
+        self.bounds = as_bounds(self.bounds, size)
+        if self.data is not None:
+            self.data = as_vector(self.data, "b", self.n_data, "data")
+        if self.grid is not None and np.prod(self.grid.shape) != size:
+            raise InputError(f"the grid has shape {self.grid.shape}, but the problem has {size} unknowns")
+
+    @property
+    def is_linear(self) -> bool:
+        return self.matrix is not None
+
+    @property
+    def n_model(self) -> int:
+        return len(self.reference)
+
+    @cached_property
+    def n_data(self) -> int:
+        return self.matrix.shape[0] if self.is_linear else len(self.forward(self.start))
+
+    def forward(self, model: Array) -> Array:
+        model = np.array(model, dtype=float)  # a user's map may overwrite it, and reuse what it returns
+        if model.shape != (self.n_model,):
+            raise InputError(
+                f"the model has shape {model.shape}, but the problem has {self.n_model} unknowns"
+            )
+        if self.forward_map is not None:
+            return np.array(self.forward_map(model))
+        predicted = self.matrix @ model
+        return predicted if self.offset is None else predicted + self.offset
+
+    def jacobian(self, model: Array) -> Matrix:
+        if self.is_linear:
+            return self.matrix
+        model = np.array(model, dtype=float)
+        if self.jacobian_map is None:
+            return finite_difference_jacobian(self.forward, model, self.forward(model), self.bounds)
+        matrix, fresh = self.jacobian_map(model), np.empty(0)
+        # A large array is worth sparing the copy, where nobody else holds it and so could reuse it.
+        is_ours = (
+            isinstance(matrix, np.ndarray)
+            and matrix.base is None
+            and getrefcount(matrix) == getrefcount(fresh)
+        )
+        return matrix if is_ours or hasattr(matrix, "matvec") else deepcopy(matrix)
+
+    def clean_data(self) -> Array:
+        """The data of the true model, without noise."""
+        if self.true_model is None:
+            raise InputError("this problem has no true model to make data from")
+        return np.array((self.exact_map or self.forward)(self.true_model.copy()), dtype=float)
+
+    def admits(self, model: Array) -> bool:
+        """Whether the model is inside `bounds`."""
+        low, high = self.bounds
+        return bool(((model > low) & (model < high)).all())
+
+    def linearize(self) -> "Problem":
+        """The linear problem of the Jacobian at the start. Its data still come from the nonlinear map."""
+        if self.is_linear:
+            return self
+        matrix = as_matrix(self.jacobian(self.start), "the Jacobian")
+        offset = self.forward(self.start) - matrix @ self.start
+        nonlinear: dict[str, Any] = dict.fromkeys(("forward_map", "jacobian_map", "bounds"))
+        return replace(self, matrix=matrix, offset=offset, exact_map=self.forward, **nonlinear)
+
+    def variant(
+        self, weighting: str | None = None, reference: str | None = None, start: str | None = None
+    ) -> "Problem":
+        """This problem with some of its named alternatives in place of the defaults."""
+        changes: dict[str, Any] = {}
+        for part, name, choices in (
+            ("weighting", weighting, self.weightings),
+            ("reference", reference, self.references),
+            ("start", start, self.starts),
+        ):
+            if name is not None and name not in choices:
+                raise InputError(unknown_name(part, name, choices))
+            if name is not None:
+                changes[part] = choices[name]
+        return replace(self, **changes) if changes else self
+
+    def _count_unknowns(self) -> int:
+        if self.matrix is not None:
+            return self.matrix.shape[1]
+        for model in (self.start, self.reference, self.true_model):
+            if model is not None and np.ndim(model) > 0:
+                return np.size(model)
+        raise InputError("a nonlinear problem needs a `start`, which gives the number of unknowns")
+
+
+def _as_model(values: Any, name: str, size: int) -> Array:
+    return np.full(size, as_real(values, name)) if np.ndim(values) == 0 else as_vector(values, name, size)
+
+
+def _as_weighting(values: Any, size: int) -> Matrix:
+    if values is None:
+        return sparse.eye_array(size, format="csr")
+    if len(getattr(values, "shape", None) or np.shape(values)) == 1:
+        return sparse.diags_array(as_vector(values, "weighting", size), format="csr")
+    weighting = as_matrix(values, "weighting")
+    if weighting.shape[1] != size:
+        raise InputError(f"weighting has {weighting.shape[1]} columns, but the problem has {size} unknowns")
+    return weighting
+
+
+class ProblemFactory(Plugin):
+    """A plug-in that builds a problem from its options."""
+
+    kind: ClassVar[str] = "problem"
+
+    jacobian_tolerance: ClassVar[float] = 1e-5  # how near finite differences must come, in `regbench check`
+
+    linearized: bool = False
+    """Invert the Jacobian at the start, against data from the nonlinear map."""
+
+    @abstractmethod
+    def build(self) -> Problem: ...
+
+    def make(self) -> Problem:
+        problem = self.build()
+        return problem.linearize() if self.linearized else problem
+
+    def data_files(self) -> list[Path]:
+        """The files that `build` reads, so that a change in one reruns its jobs."""
+        return [value for _, value in self if isinstance(value, Path)]

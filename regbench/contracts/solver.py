@@ -1,0 +1,47 @@
+"""The contract of a linear solver, and what it shares with nonlinear ones."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from ..linalg.system import RightSide, System
+from .family import Candidates, Feature
+from .plugin import Plugin
+from .problem import Problem
+from .rule import Rule
+
+Prepared = Callable[[Sequence[RightSide]], Sequence[Candidates]]
+
+
+class Solver(Plugin):
+    kind: ClassVar[str] = "solver"
+
+    @abstractmethod
+    def rule_obstacle(self, rule: Rule) -> str | None:
+        """Why this solver cannot work with this rule, if so."""
+
+    def problem_obstacle(self, problem: Problem) -> str | None:
+        """Why this solver cannot work on this problem, if so."""
+        return None
+
+
+class LinearSolver(Solver):
+    """A plug-in that offers regularized solutions of a problem in standard form."""
+
+    offers: ClassVar[frozenset[Feature]]
+
+    @abstractmethod
+    def prepare(self, system: System) -> Prepared:
+        """Do the work that all draws share, and return what turns a batch of draws into their candidates."""
+
+    def batch_size(self, system: System) -> int:
+        """How many draws should advance together."""
+        return 1
+
+    def features(self) -> frozenset[Feature]:
+        """What a rule may ask for. Override this where the options decide it."""
+        return frozenset(self.offers)
+
+    def rule_obstacle(self, rule: Rule) -> str | None:
+        missing = sorted(feature.value for feature in rule.requirements() - self.features())
+        return f"{rule.name} needs {' and '.join(missing)}" if missing else None

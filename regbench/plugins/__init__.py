@@ -1,0 +1,1 @@
+"""Finding, loading, fingerprinting and checking plug-ins, and the template for new ones."""

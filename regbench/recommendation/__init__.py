@@ -1,0 +1,1 @@
+"""Which method to put forward for the user's own data."""

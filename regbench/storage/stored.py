@@ -1,0 +1,240 @@
+"""A study's results on disk. Analysis and tracking read them only through `StoredStudy`."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ..contracts.problem import Axis, Grid, Quantity
+from ..contracts.result import Table
+from ..errors import InputError, unknown_name
+from ..linalg.arrays import Array
+from . import layout
+from .layout import CELL, FORMAT_VERSION, IDENTITY, MEASURED
+
+__all__ = ["CELL", "FORMAT_VERSION", "IDENTITY", "MEASURED", "FirstDraw", "StoredProblem", "StoredStudy"]
+
+
+@dataclass(frozen=True, eq=False)
+class FirstDraw:
+    """What is kept of realization 0 of one cell. Its numbers (`beta`, `status`, ...) are in `runs`."""
+
+    experiment: str
+    problem: str
+    noise: str
+    level: float | None
+    second_level: float | None
+    method: str
+    model: Array | None  # None where the status is `error`
+    data: Array  # the noisy data that were inverted
+    predicted: Array | None  # F(model)
+    iterates: list[Array]  # the models along a nonlinear inversion
+    curves: dict[str, Table]  # "rule", and maybe "bounds"
+
+
+@dataclass(frozen=True, eq=False)
+class StoredProblem:
+    """A problem as figures need it. What it does not have is None."""
+
+    label: str
+    name: str
+    n_data: int
+    n_model: int
+    is_linear: bool
+    is_linearized: bool
+    grid: Grid | None
+    data_grid: Grid | None
+    data_positions: Array | None
+    position_unit: str
+    model_quantity: Quantity
+    data_quantity: Quantity
+    stand_in: str
+    true_model: Array | None
+    reference: Array
+    start: Array
+    clean_data: Array | None
+    data: Array | None  # the first draw of the problem's first cell: noisy, or measured
+    sigma: Array | None  # the stated errors of measured data, one a datum
+    weighting_diagonal: Array | None  # what W makes of a uniform model: its diagonal, less any derivatives
+    # Of the Jacobian at the start:
+    singular_values: Array | None
+    kernel_rows: Array | None  # which data the kernels belong to
+    kernels: Array | None  # those rows
+    column_norms: Array | None  # None for a large matrix-free operator
+    column_sums: Array | None  # of absolute values: the ray coverage, in tomography
+
+
+class StoredStudy:
+    """The results in `DIR/<study>/`.
+
+    `record` is the resolved study, in the order of its file:
+
+        name, seed, tracking, format_version, exhibits: [names], versions: {package: version},
+        commit (or None), source (the study file's text), command (which repeats the run),
+        experiments: {name: {
+            problems: [{label, spec, stand_in, key}],
+            noise: [{label, spec, levels: [[level, ...], ...]}],    # [] for measured data
+            methods: [{label, solver: spec, rule: spec, weighting, reference, start,
+                       needs_sigma, needs_truth}],
+            realizations, tables, best_error, whiten}},
+        skipped: [{experiment, problem, noise, method, solver, rule, reason}]    # None stands for all
+
+    A spec is {"name": ..., every option}.
+    """
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        if not (self.folder / layout.RUNS).is_file():
+            raise InputError(f"{self.folder}: there is no {layout.RUNS} here; run the study first")
+        layout.check_format(self.folder / layout.RUNS)
+
+    @property
+    def name(self) -> str:
+        return self.record["name"]
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        path = self.folder / layout.RECORD
+        with layout.reading(path):
+            return json.loads(path.read_text(encoding="utf-8"))
+
+    @property
+    def identity(self) -> str:
+        """Tells these results from others of their name. Empty unless they are known to come from a file."""
+        try:
+            return json.loads((self.folder / layout.ORIGIN).read_bytes())["identity"]
+        except (FileNotFoundError, ValueError, KeyError):
+            return ""
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row a solve: `IDENTITY`, the scalar fields of `Result`, then plug-ins' own columns.
+
+        Rows follow the study file: experiment, problem, noise, level, method, realization. `problem`,
+        `noise` and `method` are labels; `solver` and `rule` are names. `level` and `second_level` are NaN
+        where there is none, so group with `dropna=False`. `options` is categorical JSON with the keys
+        problem, noise, solver, rule (specs), weighting, reference, start and whiten.
+        """
+        return self.read(layout.RUNS)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """A row an iteration of a nonlinear solve: `IDENTITY`, then the fields of `Iteration`."""
+        return self.read(layout.HISTORY)
+
+    def read(self, file: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
+        """Some columns and rows of "runs.parquet" or "history.parquet", for large studies."""
+        return self._table(file, columns, where).to_pandas(self_destruct=True)
+
+    def models(self, **where: Any) -> list[FirstDraw]:
+        """The first draws of the cells that match, in the study's order. `where` takes keys of `CELL`."""
+        table = self._table(layout.FIRST_DRAWS, None, where).sort_by("cell")
+        return [_first_draw(row) for row in table.to_pandas().to_dict("records")]
+
+    def curves(self, **where: Any) -> dict[str, Table]:
+        """The curves of the first cell that matches; empty if there is none."""
+        rows = self._table(layout.FIRST_DRAWS, ["cell", "curves"], where).sort_by("cell").slice(0, 1)
+        return _curves(rows["curves"][0].as_py()) if len(rows) else {}
+
+    def problem(self, experiment: str, problem: str, method: str | None = None) -> StoredProblem:
+        """A problem by its label; with `method`, with that method's weighting, reference and start."""
+        entries = self.record["experiments"][experiment]
+        entry = next(entry for entry in entries["problems"] if entry["label"] == problem)
+        chosen = next(one for one in entries["methods"] if one["label"] == method) if method else {}
+        arrays = self._arrays(layout.problem_file(entry["key"]))
+        facts = json.loads(str(arrays["facts"]))
+
+        def variant(part: str, stored: str) -> Any:
+            return arrays.get(f"{stored}:{chosen[part]}" if chosen.get(part) else stored)
+
+        def grid(name: str) -> Grid | None:
+            axes = [Axis(axis, arrays[f"{name}:{i}"], unit) for i, (axis, unit) in enumerate(facts[name])]
+            return Grid(tuple(axes)) if axes else None
+
+        plain: dict[str, Any] = {name: facts[name] for name in _FACTS}
+        plain |= {name: arrays.get(name) for name in _ARRAYS}
+        where = {"experiment": experiment, "problem": problem}
+        first = self._table(layout.FIRST_DRAWS, ["cell", "data"], where).sort_by("cell")
+        return StoredProblem(
+            label=problem,
+            name=entry["spec"]["name"],
+            grid=grid("grid"),
+            data_grid=grid("data_grid"),
+            model_quantity=Quantity(*facts["model_quantity"]),
+            data_quantity=Quantity(*facts["data_quantity"]),
+            reference=variant("reference", "reference"),
+            start=variant("start", "start"),
+            weighting_diagonal=variant("weighting", "weighting_diagonal"),
+            data=np.array(first["data"][0].as_py()) if len(first) else arrays.get("data"),
+            **plain,
+        )
+
+    def exhibit(self, name: str) -> dict[str, Table]:
+        """The tables that an exhibit of `record["exhibits"]` computed."""
+        if name not in self.record["exhibits"]:
+            raise InputError(f"{self.folder}: {unknown_name('exhibit', name, self.record['exhibits'])}")
+        arrays = self._arrays(layout.exhibit_file(name))
+        tables: dict[str, Table] = {}
+        for position, (table, column) in enumerate(json.loads(str(arrays["names"]))):
+            tables.setdefault(table, {})[column] = arrays[str(position)]
+        return tables
+
+    def _arrays(self, file: str) -> dict[str, Any]:
+        with layout.reading(self.folder / file), np.load(self.folder / file, allow_pickle=False) as stored:
+            return dict(stored)
+
+    def _table(self, file: str, columns: Sequence[str] | None, where: dict[str, Any]) -> pa.Table:
+        filters = None
+        for key, value in where.items():
+            match = pc.field(key).is_null() if pd.isna(value) else pc.field(key) == value
+            filters = match if filters is None else filters & match
+        layout.check_format(self.folder / file)
+        with layout.reading(self.folder / file):
+            return pq.read_table(
+                self.folder / file,
+                columns=None if columns is None else list(columns),
+                filters=filters,
+                read_dictionary=None if file == layout.FIRST_DRAWS else ["options"],
+                page_checksum_verification=True,
+            )
+
+
+_FACTS = ("n_data", "n_model", "is_linear", "is_linearized", "position_unit", "stand_in")
+_ARRAYS = (
+    "data_positions",
+    "true_model",
+    "clean_data",
+    "sigma",
+    "singular_values",
+    "kernel_rows",
+    "kernels",
+    "column_norms",
+    "column_sums",
+)
+
+
+def _first_draw(row: dict[str, Any]) -> FirstDraw:
+    cell: dict[str, Any] = {key: None if pd.isna(row[key]) else row[key] for key in CELL}
+    return FirstDraw(
+        **cell,
+        model=row["model"],
+        data=row["data"],
+        predicted=row["predicted"],
+        iterates=list(row["iterates"]),
+        curves=_curves(row["curves"]),
+    )
+
+
+def _curves(columns: Sequence[dict[str, Any]]) -> dict[str, Table]:
+    curves: dict[str, Table] = {}
+    for column in columns:
+        curves.setdefault(column["curve"], {})[column["column"]] = np.array(column["values"], dtype=float)
+    return curves

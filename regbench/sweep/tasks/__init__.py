@@ -1,0 +1,1 @@
+"""What the jobs of a study do: solve, describe, gather, and call the analysis."""
