@@ -2,6 +2,10 @@ from pydantic import Field
 
 from regbench import Inversion, Known, Rule, Status
 from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
+from regbench.methods.nonlinear.blocks.safeguard import Safeguard
+from regbench.methods.rules.gcv import Gcv
+
+SAFE_FALL = 100.0  # a step may reach singular values down to a tenth of the last step's
 
 
 class GaussNewton(DescentSolver):
@@ -11,12 +15,19 @@ class GaussNewton(DescentSolver):
     """
 
     max_beta_fall: float | None = Field(None, gt=1)
-    """A safeguard: β may fall by at most this factor in a step."""
+    """β may fall by at most this factor in a step, the first time from 2σ²max."""
+
+    safeguard: bool = True
+    """With `gcv`: take 100 for `max_beta_fall` unless told, and hold a β that keeps jumping. The papers do neither."""
 
     def rule_obstacle(self, rule: Rule) -> str | None:
-        return (
-            self.objective_obstacle("max_beta_fall") if self.max_beta_fall else None
-        ) or super().rule_obstacle(rule)
+        needs_beta = self.max_beta_fall and type(rule) is not Gcv
+        return (self.objective_obstacle("max_beta_fall") if needs_beta else None) or super().rule_obstacle(
+            rule
+        )
 
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
-        return Descent(self, inversion, self.max_beta_fall).run(rule, known)
+        guarded = self.safeguard and type(rule) is Gcv and not inversion.is_linear
+        fall = self.max_beta_fall or (SAFE_FALL if guarded else None)
+        safeguard = Safeguard(self.inner, fall, ends_cycles=guarded) if fall else None
+        return Descent(self, inversion, safeguard).run(rule, known)

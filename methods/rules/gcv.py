@@ -1,6 +1,9 @@
+from typing import Literal
+
 import numpy as np
 
-from regbench import Array, Choice, Family, Feature, Known, Members, Rule, search
+from regbench import Array, Choice, Family, Feature, Known, Members, Rule
+from regbench.search import minimum
 
 
 def gcv_function(members: Members) -> Array:
@@ -9,12 +12,17 @@ def gcv_function(members: Members) -> Array:
 
 
 class Gcv(Rule):
-    """Generalized cross-validation: the least ‖A m − b‖² / trace(I − H)² (Haber 1997, eqs. 3.15 and 4.58).
-
-    A Krylov iteration stops at the first minimum. Later ones come of counting too few degrees of freedom.
-    """
+    """Generalized cross-validation: the least ‖A m − b‖² / trace(I − H)² (Haber 1997, eqs. 3.15 and 4.58)."""
 
     needs = frozenset({Feature.FREEDOM})
 
+    search: Literal["auto", "first", "global"] = "auto"
+    """Which minimum: the `first` from the most regularized end, or the `global` one. `auto` takes the first of a
+    Krylov iteration, whose later ones come of counting too few degrees of freedom, and otherwise the global one."""
+
     def choose(self, family: Family, known: Known) -> Choice:
-        return search.minimum(family, gcv_function, "first" if family.sequential else "global")
+        first = self.search == "first" or (self.search == "auto" and family.sequential)
+        return minimum(family, self.criterion, "first" if first else "global")
+
+    def criterion(self, members: Members) -> Array:
+        return gcv_function(members)

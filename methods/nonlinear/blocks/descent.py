@@ -7,11 +7,11 @@ from pydantic import Field, PositiveInt
 
 from regbench import Inversion, Known, Rule, Status
 from regbench.contracts.inversion import Diverged, Point
-from regbench.methods.rules.fixed import Fixed
 
 from .inner import OuterSolver
 from .levenberg_marquardt import LevenbergMarquardt
 from .rest import Rest
+from .safeguard import Safeguard
 from .sensitivities import Kind, Sensitivities
 from .steps import Damped, Full, Proposal, Step, StepControl
 from .trust_region import TrustRegion
@@ -49,11 +49,13 @@ class DescentSolver(OuterSolver):
 
 
 class Descent:
-    def __init__(self, options: DescentSolver, inversion: Inversion, max_fall: float | None = None) -> None:
+    def __init__(
+        self, options: DescentSolver, inversion: Inversion, safeguard: Safeguard | None = None
+    ) -> None:
         self._options = options
         self._inversion = inversion
         self._sensitivities = Sensitivities(inversion, options.sensitivity)
-        self._max_fall = max_fall
+        self._safeguard = safeguard
         as_printed, by_step = options.converge_on == "model", options.converge_on in ("solution", "model")
         self._near = Rest(inversion, options.tolerance, as_printed)
         self._rest = self._near if by_step else Rest(inversion, options.tolerance**2, as_printed)
@@ -61,13 +63,9 @@ class Descent:
     def propose(self, rule: Rule, known: Known) -> Proposal:
         inversion, sensitivity = self._inversion, self._sensitivities.next()
         candidates = inversion.linearize(self._options.inner, sensitivity)
-        choice = candidates.select(rule, known)
-        if self._max_fall and inversion.beta and choice.beta is not None:
-            least = inversion.beta / self._max_fall
-            if choice.beta < least:
-                rule = Fixed(beta=least)
-                choice = candidates.select(rule, known)
-        return Proposal(choice, sensitivity, rule, known)
+        if self._safeguard:
+            return self._safeguard.propose(candidates, sensitivity, rule, known)
+        return Proposal(candidates.select(rule, known), sensitivity, rule, known)
 
     def run(self, rule: Rule, known: Known, flat_enough: float | None = None) -> Status:
         """Descend from the current model until at rest, with `rule` choosing at each step.
@@ -81,13 +79,13 @@ class Descent:
         control = kind(inversion, options.inner, self._rest)
         for _ in range(options.max_iterations):
             before, proposal = inversion.current, self.propose(rule, known)
-            inversion.last_choice, overruled = proposal.choice, proposal.rule is not rule
+            inversion.last_choice = proposal.choice
             step = control.step(proposal)
             if step is None:
                 inversion.beta = proposal.choice.beta
             else:
                 self._take(step, proposal)
-            if overruled:
+            if proposal.held_back:
                 continue
             if step is not None and inversion.is_linear:
                 return proposal.choice.status

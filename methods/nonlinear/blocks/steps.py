@@ -22,6 +22,7 @@ class Proposal:
     sensitivity: Sensitivity
     rule: Rule
     known: Known
+    held_back: bool = False  # from the rule's own choice, so the descent may not end here
 
     @property
     def model(self) -> Array:
