@@ -34,6 +34,11 @@ def solve(
     sigma: Any = None,
     start: Any = None,
     true_model: Any = None,
+    *,
+    penalty: Spec | None = None,
+    loss: Spec | None = None,
+    bounds: Any = None,
+    appraise: bool = False,
 ) -> Result:
     """Minimize ‖F(m) − b‖² + β‖W(m − reference)‖², regularized as `rule` sees fit.
 
@@ -42,7 +47,8 @@ def solve(
     mappings of `name` and options. One `sigma` only informs the rule; one a datum whitens the data first.
     """
     data = as_vector(b, "b")
-    return solve_many(A, data[None], solver, rule, weighting, reference, sigma, start, true_model)[0]
+    given = solver, rule, weighting, reference, sigma, start, true_model
+    return solve_many(A, data[None], *given, penalty=penalty, loss=loss, bounds=bounds, appraise=appraise)[0]
 
 
 def solve_many(
@@ -55,22 +61,32 @@ def solve_many(
     sigma: Any = None,
     start: Any = None,
     true_model: Any = None,
+    *,
+    penalty: Spec | None = None,
+    loss: Spec | None = None,
+    bounds: Any = None,
+    appraise: bool = False,
 ) -> list[Result]:
     """`solve` for each row of `B`, with one factorization for all and Krylov draws advancing together."""
     method, choice = registry.create("solver", solver), registry.create("rule", rule)
     problem = _as_problem(A, weighting=weighting, reference=reference, start=start, true_model=true_model)
     rows = _as_draws(B, problem.n_data)
     deviation = _as_sigma(sigma, problem.n_data)
-    if reason := obstacle(method, choice, problem):
+    objective: dict[str, Any] = {
+        "penalty": None if penalty is None else registry.create("penalty", penalty),
+        "loss": None if loss is None else registry.create("loss", loss),
+        "bounds": bounds,
+    }
+    if reason := obstacle(method, choice, problem, **objective):
         raise InputError(f"solver {method.name} with rule {choice.name}: {reason}")
     clean = None if problem.true_model is None else problem.clean_data()
     measured = None if problem.has_known_truth or true_model is not None else problem.data
     draws = (Draw(data, deviation, _noise_in(data, clean, measured)) for data in rows)
     details = range(1) if len(rows) == 1 and problem.n_model <= 10**5 else ()
-    return [
-        results[0]
-        for results in solve_draws(problem, draws, method, [choice], details=details, raise_errors=True)
-    ]
+    solved = solve_draws(
+        problem, draws, method, [choice], details=details, raise_errors=True, appraise=appraise, **objective
+    )
+    return [results[0] for results in solved]
 
 
 def _as_problem(A: Any, **parts: Any) -> Problem:

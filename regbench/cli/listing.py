@@ -10,7 +10,16 @@ from ..errors import InputError, unknown_name
 from ..plugins import catalogue, registry
 from ..study.locate import study_summaries
 
-KINDS = {"problems": "problem", "noise": "noise", "solvers": "solver", "rules": "rule", "exhibits": "exhibit"}
+KINDS = {
+    "problems": "problem",
+    "noise": "noise",
+    "solvers": "solver",
+    "rules": "rule",
+    "penalties": "penalty",
+    "losses": "loss",
+    "truths": "truth",
+    "exhibits": "exhibit",
+}
 SECTIONS = (*KINDS, "studies", "pairs")
 MARGIN = 24
 
@@ -26,7 +35,8 @@ MARGIN = 24
 def command(topics: tuple[str, ...], folder: Path) -> None:
     """List what is available, with options and their defaults.
 
-    A SECTION is problems, noise, solvers, rules, exhibits, studies or pairs. A NAME shows one in full.
+    A SECTION is problems, noise, solvers, rules, penalties, losses, truths, exhibits, studies or pairs.
+    A NAME shows one in full.
     """
     registry.use_folder(folder)
     names = {kind: registry.names(kind) for kind in KINDS.values()}

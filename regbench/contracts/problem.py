@@ -15,6 +15,8 @@ from scipy import sparse
 from ..errors import InputError, unknown_name
 from ..linalg.arrays import Array, Matrix, as_bounds, as_matrix, as_real, as_vector
 from ..linalg.differences import finite_difference_jacobian
+from .geometry import STANDARD_WEIGHTINGS, Grid, Mesh, standard_weighting
+from .geometry import Axis as Axis
 from .plugin import Plugin
 
 
@@ -24,26 +26,6 @@ class Quantity:
 
     name: str
     unit: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """Cell centres along `x`, `y` or `depth` (which points down), or along a plain index."""
-
-    name: str
-    centres: Array
-    unit: str = "m"
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A tensor grid. The last axis runs fastest, so `values.reshape(grid.shape)` lays values out on it."""
-
-    axes: tuple[Axis, ...]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(axis.centres) for axis in self.axes)
 
 
 @dataclass(eq=False)
@@ -61,7 +43,7 @@ class Problem:
     reference: Any = None  # zero if absent
     start: Any = None  # the reference if absent
     true_model: Any = None
-    bounds: Any = None  # the open physical range of a nonlinear model: numbers, arrays or None
+    bounds: Any = None  # numbers, arrays or None: a closed range if the problem is linear, else an open one
 
     # Alternatives that a study's methods choose by name.
     weightings: Mapping[str, Matrix] = field(default_factory=dict)
@@ -74,6 +56,8 @@ class Problem:
     has_known_truth: bool = False  # whether those data came from `true_model`
 
     grid: Grid | None = None
+    mesh: Mesh | None = None  # in place of a grid
+    depth_weights: Any = None  # a factor on each cell's term of the total variation
     data_grid: Grid | None = None  # where the data fill a grid; a sinogram's axes are `angle`, then `bin`
     data_positions: Array | None = None  # data x coordinates, for correlated noise and for maps
     position_unit: str = ""
@@ -103,6 +87,17 @@ class Problem:
             self.data = as_vector(self.data, "b", self.n_data, "data")
         if self.grid is not None and np.prod(self.grid.shape) != size:
             raise InputError(f"the grid has shape {self.grid.shape}, but the problem has {size} unknowns")
+        if self.mesh is not None and len(self.mesh.cells) != size:
+            raise InputError(
+                f"the mesh has {len(self.mesh.cells)} cells, but the problem has {size} unknowns"
+            )
+        if self.depth_weights is not None:
+            self.depth_weights = as_vector(self.depth_weights, "depth_weights", size)
+
+    @cached_property
+    def cells(self) -> Grid | Mesh:
+        """The mesh or the grid. The unknowns of a bare matrix lie in a row, one apart."""
+        return self.mesh or self.grid or Grid((Axis("index", np.arange(float(self.n_model)), ""),))
 
     @property
     def is_linear(self) -> bool:
@@ -151,6 +146,8 @@ class Problem:
     def admits(self, model: Array) -> bool:
         """Whether the model is inside `bounds`."""
         low, high = self.bounds
+        if self.is_linear:
+            return bool(((model >= low) & (model <= high)).all())
         return bool(((model > low) & (model < high)).all())
 
     def linearize(self) -> "Problem":
@@ -167,8 +164,11 @@ class Problem:
     ) -> "Problem":
         """This problem with some of its named alternatives in place of the defaults."""
         changes: dict[str, Any] = {}
+        weightings = dict.fromkeys(STANDARD_WEIGHTINGS) | dict(self.weightings)
+        if weighting in STANDARD_WEIGHTINGS and weighting not in self.weightings:
+            weightings[weighting] = standard_weighting(self.cells, weighting)
         for part, name, choices in (
-            ("weighting", weighting, self.weightings),
+            ("weighting", weighting, weightings),
             ("reference", reference, self.references),
             ("start", start, self.starts),
         ):

@@ -70,6 +70,14 @@ class Result:
     # Kept only for the draws that ask for details.
     curves: dict[str, Table] = field(default_factory=dict, repr=False)
     iterates: list[Array] = field(default_factory=list, repr=False)
+    # With `appraise`: a 90% interval for each unknown's true value, and the diagonal of the resolution matrix.
+    low: Array | None = field(default=None, repr=False)
+    high: Array | None = field(default=None, repr=False)
+    resolution: Array | None = field(default=None, repr=False)
+    coverage: float | None = field(
+        default=None, repr=False
+    )  # the share of true values inside their intervals
+    interval_width: float | None = field(default=None, repr=False)  # ‖high − low‖ / 2 over the truth's norm
 
 
 SCALAR_FIELDS = tuple(entry.name for entry in fields(Result) if entry.repr)

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ..linalg.system import RightSide, System
 from .family import Candidates, Feature
+from .objective import Objective
 from .plugin import Plugin
 from .problem import Problem
 from .rule import Rule
@@ -23,6 +24,10 @@ class Solver(Plugin):
     def problem_obstacle(self, problem: Problem) -> str | None:
         """Why this solver cannot work on this problem, if so."""
         return None
+
+    def outer_obstacle(self, objective: Objective) -> str | None:
+        """Why this solver cannot work with this penalty, loss or bounds, if so."""
+        return f"{self.name} cannot take {' or '.join(objective.departures)}"
 
 
 class LinearSolver(Solver):
@@ -45,3 +50,10 @@ class LinearSolver(Solver):
     def rule_obstacle(self, rule: Rule) -> str | None:
         missing = sorted(feature.value for feature in rule.requirements() - self.features())
         return f"{rule.name} needs {' and '.join(missing)}" if missing else None
+
+    def outer_obstacle(self, objective: Objective) -> str | None:
+        if self.features() - {Feature.NO_PARAMETER, Feature.MODELS, Feature.RESIDUALS}:
+            return None
+        return (
+            f"{super().outer_obstacle(objective)}, as it has no regularization to adapt; use tikhonov or cgls"
+        )

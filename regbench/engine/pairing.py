@@ -1,15 +1,25 @@
-"""Which solvers, rules and problems go together."""
+"""Which solvers, rules, objectives and problems go together."""
 
-import numpy as np
+from typing import Any
 
+from ..contracts.objective import Loss, Objective, Penalty
 from ..contracts.problem import Problem
 from ..contracts.rule import Rule
 from ..contracts.solver import LinearSolver, Solver
 
 
-def obstacle(solver: Solver, rule: Rule, problem: Problem | None = None) -> str | None:
-    """Why this solver cannot run with this rule, or on this problem if one is given. None if it can."""
-    reason = solver.rule_obstacle(rule)
+def obstacle(
+    solver: Solver,
+    rule: Rule,
+    problem: Problem | None = None,
+    *,
+    penalty: Penalty | None = None,
+    loss: Loss | None = None,
+    bounds: Any = None,
+) -> str | None:
+    """Why this solver cannot run with this rule and objective, or on this problem if one is given. None if it can."""
+    objective = Objective.of(problem, penalty, loss, bounds)
+    reason = (objective.departures and solver.outer_obstacle(objective)) or solver.rule_obstacle(rule)
     if reason or problem is None:
         return reason
     if isinstance(solver, LinearSolver) and not problem.is_linear:
@@ -17,6 +27,4 @@ def obstacle(solver: Solver, rule: Rule, problem: Problem | None = None) -> str 
             f"{solver.name} is a linear solver and the problem is nonlinear; "
             "make it the `inner` solver of gauss_newton, or give the problem `linearized: true`"
         )
-    if problem.is_linear and any(np.isfinite(end).any() for end in problem.bounds):
-        return "bounds on a linear problem are not supported"
     return solver.problem_obstacle(problem)

@@ -1,7 +1,7 @@
 """What the linear and the nonlinear path of the engine have in common."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..contracts.draws import Draw
 from ..contracts.family import Choice
 from ..contracts.frame import Frame
+from ..contracts.objective import Objective
 from ..contracts.result import Result, Status, Table
 from ..contracts.rule import Known, Rule, Target
 from ..errors import InputError
@@ -48,6 +49,7 @@ class Run:
 class Job:
     rules: Sequence[Rule]
     raise_errors: bool
+    objective: Objective = field(default_factory=Objective)
 
     def attempt(self, solve: Callable[[], Result]) -> Result:
         """Time one solve, and turn its failure into a result."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..contracts.draws import Draw
 from ..contracts.family import Choice, Family, Feature
 from ..contracts.frame import Frame
 from ..contracts.inversion import NonlinearSolver
+from ..contracts.objective import Loss, Objective, Penalty
 from ..contracts.problem import Problem
 from ..contracts.result import Result
 from ..contracts.rule import Known, Rule
@@ -37,6 +39,10 @@ def solve_draws(
     best_error: bool = False,
     details: Container[int] = (),
     raise_errors: bool = False,
+    penalty: Penalty | None = None,
+    loss: Loss | None = None,
+    bounds: Any = None,
+    appraise: bool = False,
 ) -> Iterator[list[Result]]:
     """For each draw in turn, a result a rule. A solve that fails is a result with status `error`.
 
@@ -47,7 +53,7 @@ def solve_draws(
     if yardstick is not None and solver.rule_obstacle(yardstick):
         yardstick = None
     extra = [yardstick] if yardstick is not None and yardstick not in rules else []
-    job = Job([*rules, *extra], raise_errors)
+    job = Job([*rules, *extra], raise_errors, Objective.of(problem, penalty, loss, bounds))
     for frame, runs in groupby(_runs(problem, draws, details), key=lambda run: run.frame):
         if isinstance(solver, LinearSolver):
             outcomes = solve_linear_draws(frame, runs, solver, job)

@@ -64,7 +64,10 @@ def _factor(matrix: Matrix) -> Weighting:
         return _SymmetricRoot(Operator(matrix).dense())
     if rows == columns and (square := _factor_square(matrix)) is not None:
         return square
-    return _SymmetricRoot(matrix.toarray()) if columns <= MAX_SPARSE_SVD_UNKNOWNS else _Augmented(matrix)
+    if columns <= MAX_SPARSE_SVD_UNKNOWNS:
+        return _SymmetricRoot(matrix.toarray())
+    squares = laplacian_eigenvalues(sparse.csr_array(matrix.T @ matrix))  # as of a grid's first differences
+    return _Augmented(matrix) if squares is None else _Cosine(np.sqrt(squares))
 
 
 def _is_diagonal(matrix: sparse.csr_array) -> bool:

@@ -19,8 +19,11 @@ FIELDS = ("classic", "electromagnetic", "potential_field", "surveys", "tomograph
 PACKAGES = {
     "problem": tuple(f"regbench.problems.{field}" for field in FIELDS),
     "noise": ("regbench.problems.noise",),
-    "solver": ("regbench.methods.linear", "regbench.methods.nonlinear"),
+    "solver": ("regbench.methods.linear", "regbench.methods.nonlinear", "regbench.methods.rivals"),
     "rule": ("regbench.methods.rules",),
+    "penalty": ("regbench.methods.penalties",),
+    "loss": ("regbench.methods.losses",),
+    "truth": ("regbench.problems.truths",),
     "exhibit": ("regbench.methods.exhibits",),
 }
 
@@ -168,7 +171,8 @@ def _only_plugin(module: ModuleType) -> type[Plugin]:
         raise InputError(f"{_place(defined[-1])}: {defined[-1].__name__} must define {missing}")
     raise InputError(
         f"{module.__file__}, line 1: no plug-in here; define a subclass of regbench's ProblemFactory, "
-        "NoiseModel, LinearSolver, NonlinearSolver or Rule, or start a helper's file name with `_`"
+        "NoiseModel, LinearSolver, NonlinearSolver, Rule, Penalty, Loss or Truth, "
+        "or start a helper's file name with `_`"
     )
 
 

@@ -1,0 +1,1 @@
+"""Losses on the residual, one a file."""

@@ -1,0 +1,1 @@
+"""Penalties on the model, one a file."""

@@ -1,0 +1,1 @@
+"""Other libraries' whole inversions, one a file."""

@@ -1,0 +1,1 @@
+"""Kinds of true model, one a file."""

@@ -1,0 +1,1 @@
+"""The outer loops that give a linear solver and a rule a penalty, a loss and bounds."""
