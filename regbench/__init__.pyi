@@ -35,6 +35,7 @@ from .contracts.solver import Prepared as Prepared
 from .contracts.survey import Dataset as Dataset
 from .contracts.survey import Survey as Survey
 from .contracts.survey import SurveyFactory as SurveyFactory
+from .contracts.truth import Truth as Truth
 from .errors import InputError as InputError
 from .linalg.arrays import Array as Array
 from .linalg.arrays import Matrix as Matrix

@@ -7,10 +7,12 @@ from ...contracts.plugin import Plugin
 from ...contracts.problem import ProblemFactory
 from ...contracts.rule import Rule
 from ...contracts.solver import Solver
+from ...contracts.truth import Truth
 from .finding import Outcome, run_checks
 from .methods import rule_checks, solver_checks
 from .noise import noise_checks
 from .problems import problem_checks
+from .truths import truth_checks
 
 __all__ = ["Outcome", "check"]
 
@@ -22,6 +24,8 @@ def check(plugin: Plugin) -> Iterator[Outcome]:
             return run_checks(plugin, problem_checks(plugin))
         case NoiseModel():
             return run_checks(plugin, noise_checks(plugin))
+        case Truth():
+            return run_checks(plugin, truth_checks(plugin))
         case Solver():
             return run_checks(plugin, solver_checks(plugin))
         case Rule():

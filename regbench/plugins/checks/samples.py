@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...contracts.draws import Draw
+from ...contracts.geometry import Mesh
 from ...contracts.noise import Noise
 from ...contracts.problem import Axis, Grid, Problem
 from ...linalg.arrays import Array
@@ -42,6 +43,21 @@ def sinogram() -> Problem:
         grid=Grid((Axis("y", centres), Axis("x", centres))),
         data_grid=Grid((Axis("angle", angles, "rad"), Axis("bin", bins))),
     )
+
+
+def volume() -> Problem:
+    """Three dimensions, with layers that thicken."""
+    grid = Grid((Axis("depth", np.arange(1.0, 5) ** 2), Axis("y", np.arange(5.0)), Axis("x", np.arange(6.0))))
+    return Problem(np.eye(len(grid.volumes)), grid=grid)
+
+
+def section() -> Problem:
+    """Triangles under sloping ground."""
+    x, depth = np.divmod(np.arange(45), 5)
+    corners = np.flatnonzero((x < 8) & (depth < 4))[:, None]
+    triangles = np.add(corners, [0, 1, 6, 0, 6, 5]).reshape(-1, 3)
+    mesh = Mesh(np.column_stack([x, 0.2 * x - depth]), triangles)
+    return Problem(np.eye(len(mesh.cells)), mesh=mesh)
 
 
 def nonlinear_profile(on_forward: Callable[[], object] = lambda: None) -> Problem:
