@@ -1,6 +1,8 @@
 """Hashes of the options, the code and the data files that a task uses, and of nothing else."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,9 @@ from ..contracts.plugin import Plugin
 from ..contracts.problem import ProblemFactory
 from . import registry
 from .hashes import digest, file_hash
-from .imports import Walker, top_level
+from .imports import Walker, is_library, top_level
 
+_SMALL_LIBRARY = 200  # files
 _RESOURCES = (".csv", ".jinja", ".css", ".js", ".html", ".json", ".txt", ".yaml")
 
 
@@ -60,9 +63,19 @@ class Fingerprints:
             elif is_own or module.startswith(("regbench.methods", "regbench.problems")):
                 packages = [package for kind in registry.PACKAGES.values() for package in kind]
                 named.update(filter(self._walker.file, (f"{p}.{name}" for p in packages for name in names)))
+            if is_own:
+                files.update(self._beyond_imports(module, file))
             if is_own and names:
                 named.update(own.__module__ for own in registry.survey()[0] if registry.name_of(own) in names)
         return files if named <= starts else self._follow(starts | named)
+
+    def _beyond_imports(self, module: str, file: Path) -> Iterator[Path]:
+        """The installed libraries that a user's module imports, and the code that it loads by its path."""
+        uses = self._walker.uses(module, file)
+        for package in set(map(top_level, uses.modules)) - {"regbench", *sys.stdlib_module_names}:
+            if (home := self._walker.file(package)) and is_library(home):
+                yield from _library_files(home)
+        yield from (folder / path for path in uses.paths for folder in (Path(), *file.parents[:2]))
 
 
 def data_files(plugin: Plugin) -> list[Path]:
@@ -74,6 +87,14 @@ def data_files(plugin: Plugin) -> list[Path]:
     if len(files) < len(paths) and not files:  # a folder, and the plug-in does not say which files it reads
         files = [file for path in paths for file in Path(path).iterdir() if file.is_file()]
     return files
+
+
+def _library_files(home: Path) -> list[Path]:
+    """All of a small library, which may be the user's own. Of a large one, the files that hold its version."""
+    if home.stem != "__init__":
+        return [home]
+    files = list(islice(home.parent.rglob("*.py"), _SMALL_LIBRARY + 1))
+    return files if len(files) <= _SMALL_LIBRARY else [home, *home.parent.glob("*version*.py")]
 
 
 def _resources(folder: Path) -> list[Path]:

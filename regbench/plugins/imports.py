@@ -17,6 +17,7 @@ _CORE = Path(__file__).parents[1]
 _STANDARD = Path(sysconfig.__file__).parent
 _CALLS_BY_NAME = ("create", "find", "make_problem", "solve", "solve_many")
 _CALLED_ON = ("", "regbench", "registry", "api")
+_CODE_FILE = re.compile(r"\A[^\n\0]{1,250}\.(?:py|so|dylib)\Z")
 _SOLVE_DEFAULTS = {"tikhonov", "gcv"}
 
 
@@ -24,6 +25,7 @@ _SOLVE_DEFAULTS = {"tikhonov", "gcv"}
 class Uses:
     modules: frozenset[str]
     names: frozenset[str]  # text in calls that find a plug-in by its name
+    paths: frozenset[str]  # text that names a file of code, as for `runpy` or `ctypes`
 
 
 class Walker:
@@ -85,10 +87,11 @@ def _read_uses(source: bytes, module: str, is_package: bool) -> Uses:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError, RecursionError):  # whatever imports it reports the fault
-        return Uses(frozenset(), frozenset())
+        return Uses(frozenset(), frozenset(), frozenset())
     package = module.split(".") if is_package else module.split(".")[:-1]
     modules: set[str] = set()
     names: set[str] = set()
+    paths: set[str] = set()
     for node in _running_nodes(tree):
         if isinstance(node, ast.Import):
             modules.update(alias.name for alias in node.names)
@@ -100,9 +103,12 @@ def _read_uses(source: bytes, module: str, is_package: bool) -> Uses:
             if _called(node) in ("import_module", "__import__") and node.args:
                 modules.update(_modules_asked_for(node.args[0], tree, module, package))
             names |= _names_asked_for(node, tree)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            paths.update(_CODE_FILE.findall(node.value))
     takes_all = modules & {"regbench", "regbench.*"}
     modules.update(home for name, home in _exports().items() if takes_all or name in modules)
-    return Uses(frozenset(home for name in modules for home in homes(name) or [name]), frozenset(names))
+    modules = {home for name in modules for home in homes(name) or [name]}
+    return Uses(frozenset(modules), frozenset(names), frozenset(paths))
 
 
 def _called(call: ast.Call) -> str:

@@ -1,8 +1,11 @@
 """Plug-ins from outside regbench: files in a study's folder, and installed packages' entry points."""
 
+import glob
+import os
 import sys
 import time
 import traceback
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -13,6 +16,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..errors import InputError
+from . import IMPORTED_AT
 from .imports import Walker, is_library, top_level
 
 ENTRY_POINT_GROUP = "regbench.plugins"
@@ -117,12 +121,31 @@ def describe_failure(error: BaseException, module: str, place: str) -> str:
     return f"{place}: {kind}{error}"
 
 
+def outdated_in_memory(files: Collection[str]) -> list[str]:
+    """Those that this process may run an older text of. Only the user's own modules are ever imported anew."""
+    outdated = []
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__", "")
+        with suppress(OSError):
+            if (
+                file in files
+                and name not in _fresh_at
+                and IMPORTED_AT < Path(file).stat().st_mtime < time.time()
+            ):
+                outdated.append(file)
+    return outdated
+
+
 def _forget_edited(plugin: str) -> None:
     """Makes the next import run today's text of a plug-in and of the helpers that it uses."""
     walker = Walker(into_regbench=False)
     used = {name: file for name, file in walker.reach([plugin]).items() if file.is_file()}
     edited = {name: file.stat().st_ctime for name, file in used.items()}
     miscompiled = {name for name, file in used.items() if _drop_old_bytecode(file) and name not in _fresh_at}
+    for name, file in used.items():
+        for index in _numba_indexes(file):
+            if _drop_if_older(index, max(edited.get(need, 0) for need in walker.reach([name]))):
+                miscompiled.add(name)
     for package in set(map(top_level, used)):
         members = [name for name in used if top_level(name) == package]
         needed = walker.reach(members).keys() & used.keys()
@@ -137,9 +160,20 @@ def _forget_edited(plugin: str) -> None:
 
 def _drop_old_bytecode(file: Path) -> bool:
     """Python itself misses an edit that keeps the file's size and falls in the same second."""
-    compiled = Path(cache_from_source(str(file)))
+    return _drop_if_older(Path(cache_from_source(str(file))), file.stat().st_ctime)
+
+
+def _numba_indexes(file: Path) -> list[Path]:
+    """Numba's `cache=True` watches a kernel's own file alone, but compiles in the helpers that it imports."""
+    folders = [file.parent / "__pycache__"]
+    if elsewhere := os.environ.get("NUMBA_CACHE_DIR"):
+        folders += Path(elsewhere).glob(f"{glob.escape(file.parent.name)}_*")
+    return [index for folder in folders for index in folder.glob(f"{file.stem}.*.nbi")]
+
+
+def _drop_if_older(compiled: Path, edited: float) -> bool:
     with suppress(OSError):
-        if compiled.stat().st_mtime_ns <= file.stat().st_ctime_ns:
+        if compiled.stat().st_mtime <= edited:
             compiled.unlink()
             return True
     return False

@@ -70,8 +70,10 @@ def _command(space: Workspace, flags: list[str]) -> list[str]:
             command += ["--resources", f"mem_mb={memory}"]
     defaults = str(profile_folder("default"))
     # Of several profiles the last wins, and a workflow's profile wins over all.
-    command += ["--profile", defaults] if asked.get("profile") else []
-    command += ["--workflow-profile", "none" if asked.get("profile") else defaults]
+    if asked.get("profile") or asked.get("workflow_profile", "none") != "none":
+        command += ["--profile", defaults, "--workflow-profile", "none"]
+    else:
+        command += ["--workflow-profile", defaults]
     return [*command, "--directory", str(space.work), *flags]
 
 

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..plugins.hashes import digest, file_hash
@@ -22,7 +22,7 @@ class Origin:
     kind: Kind
     files: list[str] = field(default_factory=list)
     content: str = ""  # a hash of those files
-    experiments: list[str] = field(default_factory=list)
+    subjects: list[str] = field(default_factory=list)  # a moved and edited study still has one of these
     folder: str = ""  # where the results were, as they may move with the files
     identity: str = ""  # marks the runs on a team's server, and outlasts moves
 
@@ -41,8 +41,17 @@ class Origin:
         }[self.kind]
 
 
+def subjects(record: dict[str, Any]) -> list[str]:
+    """Each experiment with each of its problems. Many studies have an experiment `main`."""
+    experiments = record["experiments"].items()
+    return [f"{name}: {entry['spec']['name']}" for name, part in experiments for entry in part["problems"]]
+
+
 def claim(space: Workspace, origin: Origin, replacing: bool, same_rows: bool = False) -> Origin:
-    """What to `note` for the folder; an error if that would cost the results of another source."""
+    """What to `note` for the folder; an error if that would cost the results of another source.
+
+    A mapping has nothing but its name to be known by, so it continues any study of that name.
+    """
     origin = replace(origin, folder=str(space.folder.resolve()))
     earlier = _noted(space)
     if earlier is None:
@@ -66,7 +75,7 @@ def note(space: Workspace, origin: Origin) -> None:
 
 def _continues(new: Origin, old: Origin) -> bool:
     """Whether the new source is the old one, perhaps edited or moved."""
-    related = bool(set(new.experiments) & set(old.experiments))
+    related = bool(set(new.subjects) & set(old.subjects))
     if new.kind != old.kind:
         return (old.kind, new.kind) == ("mapping", "file") and related
     carried = [os.path.normpath(Path(new.folder, os.path.relpath(file, old.folder))) for file in old.files]
@@ -92,7 +101,7 @@ def _noted(space: Workspace) -> Origin | None:
 def _inferred(space: Workspace) -> Origin | None:
     """Without a note, the record tells what was run, and the plan tells where."""
     record, places = read_json(space.folder / layout.RECORD), read_json(space.task_file("gather"))
-    if not record:
+    if "experiments" not in record:
         return None
     command, experiments = record.get("command", ""), record["experiments"]
     kind: Kind = "mapping"
@@ -105,4 +114,4 @@ def _inferred(space: Workspace) -> Origin | None:
         kind, names = ("built-in", []) if name in built_in_studies() else ("file", [name])
     home = Path(places.get("home", space.folder))
     files = [str((home / name).resolve()) for name in names]
-    return Origin(kind, files, "", list(experiments), os.path.realpath(places.get("folder", space.folder)))
+    return Origin(kind, files, "", subjects(record), os.path.realpath(places.get("folder", space.folder)))

@@ -13,7 +13,7 @@ from ..storage import layout
 from ..study.document import Place
 from ..study.locate import built_in_studies
 from ..study.resolve import Study, at_home, read_study, resolve
-from .origin import Origin, claim, note
+from .origin import Origin, claim, note, subjects
 from .plan import Plan, Planner
 from .preflight import Checker
 from .workspace import Task, Workspace, read_json
@@ -43,9 +43,9 @@ def prepare(
         prints = Fingerprints()
         checker = Checker(prints, read_json(checks_file))
         plan = Planner(study, checker.check_all(study.experiments), prints).make(space.folder.name, command)
-    names = [experiment.name for experiment in study.experiments]
-    origin = dataclasses.replace(origin or Origin.of("mapping"), experiments=names)
-    note(space, claim(space, origin, replace, space.receipt("gather").get("key") == plan.tasks["gather"].key))
+    gather = plan.tasks["gather"]
+    origin = dataclasses.replace(origin or Origin.of("mapping"), subjects=subjects(gather.details["record"]))
+    note(space, claim(space, origin, replace, same_rows=space.receipt("gather").get("key") == gather.key))
     space.clear_partial_files()
     space.write_json(checks_file, checker.used)
     notes = [*_level_notes(study), *_skip_notes(plan.skipped)]

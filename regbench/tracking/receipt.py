@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from .location import Location
+from .redact import UNSHOWN
 
 
 def receipt_path(out_dir: str | Path, study_name: str) -> Path:
@@ -12,9 +13,10 @@ def receipt_path(out_dir: str | Path, study_name: str) -> Path:
 
 def is_logged(out_dir: str | Path, study_name: str) -> bool:
     """False after a failure, once the store is deleted or replaced, and if runs now go elsewhere."""
+    location = Location.of(out_dir)
     try:
         written = json.loads(receipt_path(out_dir, study_name).read_bytes())
-        return written == _receipt(Location.of(out_dir), study_name)
+        return written == _receipt(location, study_name) and not str(location).endswith(UNSHOWN)
     except (OSError, ValueError):
         return False
 

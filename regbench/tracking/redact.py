@@ -4,6 +4,7 @@ import os
 import re
 from urllib.parse import unquote, unquote_plus
 
+UNSHOWN = "..."  # for an address that cannot be told from its password
 _VARIABLES = ("MLFLOW_TRACKING_PASSWORD", "MLFLOW_TRACKING_TOKEN")
 _ADDRESS = re.compile(r"(?:\[[\da-fA-F:]+\]|[^:/]*)(?::\d+)?(/.*)?")
 _NAMES_A_PLACE = re.compile(r"[?&;=]((?:host|server|port|database|dbname|dsn)=[\w.,:/\\-]+)", re.IGNORECASE)
@@ -14,11 +15,12 @@ def public_uri(uri: str) -> str:
     scheme, rest = re.findall(r"(?s)^([\w+.-]+://)?(.*)", uri)[0]
     address = re.split(r"[?;#&][\w.%-]+=", rest)[0]
     options = rest.removeprefix(address)
-    if not address.startswith("/"):
-        address = address.rpartition("@")[2]
+    is_path = address.startswith("/")
+    cut_in_password = not is_path and ":" in address and "@" in options
+    address = address if is_path else address.rpartition("@")[2]
     found = _ADDRESS.fullmatch(re.split(r"[?;#]", address)[0])
-    if not found or ("@" in options and not found[1]):  # the cut may have been within a password
-        return f"{scheme}..."
+    if not found or cut_in_password or ("@" in options and not found[1]):
+        return scheme + UNSHOWN
     places = "&".join(_NAMES_A_PLACE.findall(unquote(options)))
     return scheme + found[0] + (f"?{places}" if places else "")
 

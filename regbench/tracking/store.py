@@ -7,7 +7,7 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -39,7 +39,7 @@ REVIVED = "regbench.revived"  # an experiment's tag, until the runs that came ba
 @dataclass(frozen=True)
 class Store:
     location: Location
-    uri: str
+    uri: str = field(repr=False)
     client: MlflowClient
     lock: int  # the descriptor that keeps other studies out, for as long as any process holds it
     takes_several_writers: bool

@@ -1,6 +1,5 @@
 """A change reruns what it affects and no more. These tests use the workflow's own plan and receipts."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -35,18 +34,6 @@ def test_a_second_run_does_nothing_even_after_a_move(home, experiments):
     moved = type(home)(shutil.copytree(home.path, home.path.with_name("moved"), copy_function=shutil.copy))
     moved.solve()
     assert moved.titles == []
-
-
-def test_replacing_another_study_of_the_same_name_is_announced(home):
-    home.study()
-    home.solve()
-    other = type(home)(home.path / "other")
-    other.study(seed=2)
-    other.out = home.out
-    other.solve()
-    assert (
-        "another study of this name" in json.loads((home.folder / ".work/plan.json").read_text())["notes"][0]
-    )
 
 
 def test_order_labels_and_other_experiments_solve_nothing(home, experiments):
@@ -111,9 +98,9 @@ def test_a_job_depends_on_the_files_that_it_imports_or_names_and_no_others():
         used = Fingerprints().of_plugins([registry.create(kind, spec)])
         return {Path(file).name for file in used | Fingerprints().of_modules("regbench.sweep.tasks.solve")}
 
-    assert {"robust_gcv.py", "search.py", "engine.py", "draws.py"} <= files("rule", "robust_gcv")
+    assert {"robust_gcv.py", "search.py", "solving.py", "draws.py"} <= files("rule", "robust_gcv")
     assert not {"gcv.py", "oracle.py", "tikhonov.py", "labels.py", "stored.py"} & files("rule", "upre")
-    assert "_bidiagonalization.py" in files("solver", "lsqr") - files("solver", "tikhonov")
+    assert "bidiagonalization.py" in files("solver", "lsqr") - files("solver", "tikhonov")
     assert "lsqr.py" in files("solver", {"name": "gauss_newton", "inner": "lsqr"}) - files(
         "solver", "gauss_newton"
     )

@@ -1,6 +1,7 @@
 """Carries out one task. Each step imports only what it needs, as most jobs are short."""
 
 import os
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...plugins.hashes import file_hash
+from ...plugins.outside import outdated_in_memory
 from ...storage import layout
 from ..workspace import Task, Workspace, read_json
 
@@ -31,7 +33,10 @@ def carry_out(task: Task, space: Workspace) -> None:
     as_planned = all(
         f"{Path(file).name}:{file_hash(Path(file))}" == was for file, was in task.sources.items()
     )
-    space.sign(task.name, task.key if as_planned else None, files, lines)
+    if outdated := outdated_in_memory(task.sources):
+        advice = "restart Python to be sure of using it. Until then, no result that needs it counts as done"
+        warnings.warn(f"{outdated[0]} has changed since regbench was imported; {advice}", stacklevel=1)
+    space.sign(task.name, task.key if as_planned and not outdated else None, files, lines)
 
 
 def _solve(task: Task, space: Workspace) -> Outcome:
