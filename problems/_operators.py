@@ -51,3 +51,8 @@ def graph_laplacian(shape: Sequence[int]) -> sparse.csr_array:
 def smoothing(shape: Sequence[int], smallness: float | Array) -> sparse.csr_array:
     """−∇² + smallness · I. A cosine transform inverts it if `smallness` is one number."""
     return graph_laplacian(shape) + sparse.diags_array(np.full(prod(shape), smallness, dtype=float))
+
+
+def smoothing_root(size: int, smallness: float) -> sparse.csr_array:
+    """A W along one axis for which WᵀW is −∇² + smallness · I."""
+    return sparse.vstack([difference(size), smallness**0.5 * sparse.eye_array(size)], format="csr")

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -27,6 +28,9 @@ class IteratedKrylov(RestartedSolver):
     rescale: bool = True
     """Stretch an update that a rule chose to the length that fits best, as printed."""
 
+    trace: Literal["projected", "data"] = "projected"
+    """GCV's trace counts the rows of the projected problem, as printed (eq. 5.18), or all the data."""
+
     def ends_by_itself(self, rule: RuleLike) -> bool:
         return True
 
@@ -37,7 +41,9 @@ class IteratedKrylov(RestartedSolver):
             projection = subspaces.projection(self.vectors)
             if len(projection.bidiagonal) == 0:
                 return
-            choice = choose(projection.family(Trace(len(projection.bidiagonal) + 1)), residual)
+            rows = len(projection.bidiagonal) + 1
+            trace = Trace(rows if self.trace == "projected" else system.n_data - system.null_dimension)
+            choice = choose(projection.family(trace), residual)
             if by_rule and solution.any() and choice.parameter > LARGE_BETA * projection.bank.squares[0]:
                 return
             image, length = residual - choice.member.residuals[0], np.ones(())

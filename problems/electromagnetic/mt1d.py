@@ -1,8 +1,11 @@
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
-from regbench import Array, Axis, Grid, Problem, ProblemFactory, Quantity
-from regbench.problems._operators import midpoints, smoothing
+from regbench import Array, Axis, Grid, Problem, Quantity
+from regbench.problems._calibration import Rescalable
+from regbench.problems._operators import midpoints, smoothing, smoothing_root
 
 # Whittall and Oldenburg's (1992) model: tops in metres, conductivities in S/m.
 TOPS = (0, 600, 1991, 5786, 9786)
@@ -11,7 +14,7 @@ BACKGROUND = 0.04
 DEPTH = 20_000.0
 
 
-class Magnetotellurics1D(ProblemFactory):
+class Magnetotellurics1D(Rescalable):
     """A magnetotelluric sounding over a layered earth, from 0.001 to 1000 Hz (Haber 1997, 10.2).
 
     E'' = iωμ₀σ(z) E gives the response c = −E(0) / E'(0). The data are its real parts, then its imaginary
@@ -23,6 +26,12 @@ class Magnetotellurics1D(ProblemFactory):
     """Number of frequencies, at most 1000."""
     layers: int = Field(64, ge=8, le=1000)
     """Number of layers, at most 1000."""
+    operator: Literal["W", "WtW"] = "W"
+    """Whether 0.001 I − ∇² is W, or is WᵀW, which gives the thesis's true model norm."""
+    relative: bool = True
+    """Divide each datum by its noise-free size. Otherwise the data are in metres."""
+    near_distance: float = Field(1.0, gt=0, le=1)
+    """The model `near`, a start or a reference, lies this share of the way from the truth to its running mean."""
 
     def survey(self) -> tuple[Array, Array]:
         """The frequencies, and the depths of the layers' edges. The last edge only places a cell centre."""
@@ -36,21 +45,29 @@ class Magnetotellurics1D(ProblemFactory):
         frequencies, edges = self.survey()
         earth = LayeredEarth(frequencies, np.diff(edges)[:-1])
         truth = np.log(CONDUCTIVITIES)[np.searchsorted(TOPS, midpoints(edges)) - 1]
-        sizes = np.abs(_parts(earth.response(truth)))
-        return Problem(
+        sizes = np.abs(_parts(earth.response(truth))) if self.relative else np.ones(2 * self.frequencies)
+        near = uniform_filter1d(truth, self.layers // 8, mode="nearest")
+        near += (1 - self.near_distance) * (truth - near)
+        problem = Problem(
             forward_map=lambda model: _parts(earth.response(model)) / sizes,
             jacobian_map=lambda model: _parts(earth.sensitivity(model)) / sizes[:, None],
-            weighting=smoothing((self.layers,), 0.001),
+            weighting=smoothing((self.layers,), 0.001)
+            if self.operator == "W"
+            else smoothing_root(self.layers, 0.001),
             reference=np.full(self.layers, np.log(BACKGROUND)),
-            starts={"near": uniform_filter1d(truth, self.layers // 8, mode="nearest")},
+            starts={"near": near},
+            references={"near": near},
             true_model=truth,
             grid=Grid((Axis("depth", midpoints(edges)),)),
             data_grid=Grid(
                 (Axis("real, imaginary", np.arange(2.0), ""), Axis("frequency", frequencies, "Hz"))
             ),
             model_quantity=Quantity("log conductivity", "ln(S/m)"),
-            data_quantity=Quantity("response over its noise-free size"),
+            data_quantity=Quantity("response over its noise-free size")
+            if self.relative
+            else Quantity("response", "m"),
         )
+        return self.rescaled(problem)
 
 
 def _parts(values: Array) -> Array:

@@ -1,14 +1,15 @@
 import numpy as np
 from pydantic import Field
 
-from regbench import Axis, Grid, Problem, ProblemFactory
+from regbench import Axis, Grid, Problem
+from regbench.problems._calibration import Pictured
 from regbench.problems._constants import DENSITY_CONTRAST, GRAVITATION, GRAVITY_ANOMALY
-from regbench.problems._operators import bump, cell_axis, coordinates, smoothing
+from regbench.problems._operators import cell_axis, coordinates, smoothing
 
 WIDTH, DEPTH, HEIGHT = 100.0, 60.0, 0.5
 
 
-class Gravity2D(ProblemFactory):
+class Gravity2D(Pictured):
     """A density section from a gravity profile above it (Haber 1997, 6.1.2).
 
     g(x') = 2G ∬ Δρ(x, z) (z + h) / ((x − x')² + (z + h)²) dx dz, by the midpoint rule. The section is 100 m
@@ -22,19 +23,27 @@ class Gravity2D(ProblemFactory):
     """Cells along the profile, at most 200."""
     layers: int = Field(30, ge=2, le=120)
     """Cells in depth, at most 120."""
+    depth: float = Field(DEPTH, ge=1, le=1000)
+    """Of the section, in metres. The true model stretches with it. 36.5 gives the thesis's condition number."""
 
     def build(self) -> Problem:
         survey = Grid((Axis("x", np.linspace(0, WIDTH, self.stations)),))
-        grid = Grid((cell_axis("depth", 0, DEPTH, self.layers), cell_axis("x", 0, WIDTH, self.columns)))
+        grid = Grid((cell_axis("depth", 0, self.depth, self.layers), cell_axis("x", 0, WIDTH, self.columns)))
         stations = coordinates(survey)
         depth, x = coordinates(grid).T
-        area = WIDTH * DEPTH / len(x)
-        to_border = np.minimum(DEPTH - depth, np.minimum(x, WIDTH - x))
+        area = WIDTH * self.depth / len(x)
+        to_border = np.minimum(self.depth - depth, np.minimum(x, WIDTH - x))
         penalty = 0.02 + 0.2 * np.exp(-depth / 4) + 0.1 * np.exp(-to_border / 8)
-        return Problem(
-            2 * GRAVITATION * area * (depth + HEIGHT) / ((x - stations) ** 2 + (depth + HEIGHT) ** 2),
+        matrix = 2 * GRAVITATION * area * (depth + HEIGHT) / ((x - stations) ** 2 + (depth + HEIGHT) ** 2)
+        stretch = self.depth / DEPTH
+        bodies = (
+            (0.8, {"x": (30.0, 8.0), "depth": (15 * stretch, 6 * stretch)}),
+            (1.0, {"x": (68.0, 10.0), "depth": (24 * stretch, 8 * stretch)}),
+        )
+        problem = Problem(
+            matrix,
             weighting=smoothing(grid.shape, penalty),
-            true_model=0.8 * bump(grid, x=(30, 8), depth=(15, 6)) + bump(grid, x=(68, 10), depth=(24, 8)),
+            true_model=self.truth(grid, bodies, matrix),
             grid=grid,
             data_grid=survey,
             data_positions=stations,
@@ -42,3 +51,4 @@ class Gravity2D(ProblemFactory):
             model_quantity=DENSITY_CONTRAST,
             data_quantity=GRAVITY_ANOMALY,
         )
+        return self.rescaled(problem)

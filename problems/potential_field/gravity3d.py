@@ -1,15 +1,20 @@
 import numpy as np
 from pydantic import Field
 
-from regbench import Array, Grid, Problem, ProblemFactory
+from regbench import Array, Grid, Problem
+from regbench.problems._calibration import Pictured
 from regbench.problems._constants import DENSITY_CONTRAST, GRAVITY_ANOMALY
-from regbench.problems._operators import bump, cell_axis, smoothing
+from regbench.problems._operators import cell_axis, smoothing
 
 SIDE, DEPTH, HEIGHT = 2000.0, 1000.0, 1.0
 PLASTIC_NUMBER = 1.324717957244746
+BODIES = (
+    (1.0, {"x": (700, 140), "y": (800, 220), "depth": (250, 90)}),
+    (0.8, {"x": (1350, 180), "y": (1250, 160), "depth": (400, 130)}),
+)
 
 
-class Gravity3D(ProblemFactory):
+class Gravity3D(Pictured):
     """A density volume from gravity at irregular stations (Haber 1997, 6.1.4).
 
     g = G ∭ Δρ z / r³ dV, exactly for each prism, with Δρ in g/cm³ and g in mGal. The volume is 2 km square
@@ -41,14 +46,15 @@ class Gravity3D(ProblemFactory):
         stations, x_edges, y_edges, depth_edges = self.survey()
         y, x = (cell_axis(name, 0, SIDE, self.cells) for name in "yx")
         grid = Grid((cell_axis("depth", 0, DEPTH, self.layers), y, x))
-        return Problem(
-            prism_gravity(stations, x_edges, y_edges, depth_edges, self.memory_limit_mb),
+        matrix = prism_gravity(stations, x_edges, y_edges, depth_edges, self.memory_limit_mb)
+        problem = Problem(
+            matrix,
             weighting=smoothing(grid.shape, 0.01),
-            true_model=bump(grid, x=(700, 140), y=(800, 220), depth=(250, 90))
-            + 0.8 * bump(grid, x=(1350, 180), y=(1250, 160), depth=(400, 130)),
+            true_model=self.truth(grid, BODIES, matrix),
             grid=grid,
             data_positions=stations[:, :2],
             position_unit="m",
             model_quantity=DENSITY_CONTRAST,
             data_quantity=GRAVITY_ANOMALY,
         )
+        return self.rescaled(problem)

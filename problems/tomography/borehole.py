@@ -1,15 +1,17 @@
 import numpy as np
 from pydantic import Field
 
-from regbench import Grid, Problem, ProblemFactory, Quantity
-from regbench.problems._operators import bump, cell_axis, smoothing
+from regbench import Grid, Problem, Quantity
+from regbench.problems._calibration import Pictured
+from regbench.problems._operators import cell_axis, smoothing
 from regbench.problems.tomography._rays import crosshole_rays, ray_matrix
 
 SEPARATION, DEPTH = 100.0, 200.0
 RAYS = 1153
+BODIES = (0.05, {"x": (40, 15), "depth": (75, 12)}), (0.035, {"x": (62, 14), "depth": (135, 15)})
 
 
-class Borehole(ProblemFactory):
+class Borehole(Pictured):
     """Radio imaging between two boreholes, with uneven ray coverage (Haber 1997, 6.2.1).
 
     b = ∫ m dl along straight rays, where m is the attenuation above a background in 1/m, and b the loss of
@@ -28,14 +30,15 @@ class Borehole(ProblemFactory):
         recorded = np.sort(np.argsort(np.abs(sources[:, 1] - receivers[:, 1]), kind="stable")[:RAYS])
         sources, receivers = sources[recorded], receivers[recorded]
         edges = np.linspace(0, SEPARATION, self.columns + 1), np.linspace(0, DEPTH, self.layers + 1)
-        return Problem(
-            ray_matrix(sources, receivers, *edges),
+        matrix = ray_matrix(sources, receivers, *edges)
+        problem = Problem(
+            matrix,
             weighting=smoothing(grid.shape, 0.01),
-            true_model=0.05 * bump(grid, x=(40, 15), depth=(75, 12))
-            + 0.035 * bump(grid, x=(62, 14), depth=(135, 15)),
+            true_model=self.truth(grid, BODIES, matrix),
             grid=grid,
             data_positions=np.column_stack([sources[:, 1], receivers[:, 1]]),
             position_unit="m",
             model_quantity=Quantity("attenuation anomaly", "1/m"),
             data_quantity=Quantity("loss of log amplitude"),
         )
+        return self.rescaled(problem)

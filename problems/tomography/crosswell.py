@@ -1,6 +1,7 @@
 from typing import ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from regbench import Axis, Grid, Problem, ProblemFactory, Quantity
 from regbench.problems._operators import bump, difference, graph_laplacian
@@ -35,9 +36,18 @@ class Crosswell(ProblemFactory):
             reference=np.full(len(fast), 1 / VELOCITY),
             true_model=1 / (VELOCITY * (1 + 0.10 * fast) * (1 - 0.15 * slow)),
             bounds=(0, np.inf),
-            weightings={"identity": difference(len(fast), 0), "laplacian": graph_laplacian(grid.shape)},
+            weightings={
+                "identity": difference(len(fast), 0),
+                "laplacian": graph_laplacian(grid.shape),
+                "periodic_laplacian": _periodic_laplacian(len(NODES)),
+            },
             grid=grid,
             data_grid=Grid((Axis("receiver depth", DEPTHS), Axis("source depth", DEPTHS))),
             model_quantity=Quantity("slowness", "s/m"),
             data_quantity=Quantity("traveltime", "s"),
         )
+
+
+def _periodic_laplacian(side: int) -> sparse.csr_array:
+    around = np.roll(np.eye(side), 1, axis=1) - np.eye(side)
+    return sparse.csr_array(sparse.kronsum(around.T @ around, around.T @ around))
