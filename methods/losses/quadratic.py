@@ -1,13 +1,6 @@
-from regbench import Array, Loss
+from regbench import Loss
+from regbench.contracts.objective import Squares
 
 
-class Quadratic(Loss):
+class Quadratic(Squares, Loss):
     """Σ r²: least squares."""
-
-    is_quadratic = True
-
-    def value(self, sizes: Array) -> Array:
-        return sizes**2
-
-    def slope(self, sizes: Array) -> Array:
-        return 2 * sizes

@@ -1,6 +1,7 @@
 from pydantic import Field, PositiveInt
 
 from regbench import Inversion, Known, Rule, Status
+from regbench.contracts.objective import Objective
 from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
 
 
@@ -17,6 +18,9 @@ class FixedBeta(DescentSolver):
         if rule.given_beta is None:
             return "fixed_beta needs the rule `fixed` with a `beta`; beta_search finds one"
         return super().rule_obstacle(rule)
+
+    def outer_obstacle(self, objective: Objective) -> str | None:
+        return self.step_obstacle(objective)
 
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
         return Descent(self, inversion).run(rule, known)

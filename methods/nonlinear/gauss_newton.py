@@ -1,6 +1,7 @@
 from pydantic import Field
 
 from regbench import Inversion, Known, Rule, Status
+from regbench.contracts.objective import Objective
 from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
 from regbench.methods.nonlinear.blocks.safeguard import Safeguard
 from regbench.methods.rules.gcv import Gcv
@@ -25,6 +26,9 @@ class GaussNewton(DescentSolver):
         return (self.objective_obstacle("max_beta_fall") if needs_beta else None) or super().rule_obstacle(
             rule
         )
+
+    def outer_obstacle(self, objective: Objective) -> str | None:
+        return self.step_obstacle(objective)
 
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
         guarded = self.safeguard and type(rule) is Gcv and not inversion.is_linear

@@ -1,13 +1,6 @@
-from regbench import Array, Penalty
+from regbench import Penalty
+from regbench.contracts.objective import Squares
 
 
-class Quadratic(Penalty):
+class Quadratic(Squares, Penalty):
     """‖W x‖², which favours small or smooth models."""
-
-    is_quadratic = True
-
-    def value(self, sizes: Array) -> Array:
-        return sizes**2
-
-    def slope(self, sizes: Array) -> Array:
-        return 2 * sizes

@@ -15,7 +15,7 @@ from ..plugins import catalogue, registry
 from ..plugins.checks import Outcome, check
 from ..study.resolve import Study, at_home, read_study, resolve
 
-KINDS = ("problem", "noise", "truth", "solver", "rule")
+KINDS = ("problem", "noise", "truth", "solver", "rule", "penalty", "loss")
 COLOURS = {"ok": "green", "failed": "red", "skipped": "yellow"}
 
 Subject = tuple[str, Iterator[Outcome]]

@@ -39,9 +39,15 @@ class Point:
     misfit: float
     model_norm: float
 
+    @property
+    def roots(self) -> tuple[float, float]:
+        """Of the loss and of the penalty."""
+        return self.misfit, self.model_norm
+
     def objective(self, beta: float | None) -> float:
-        """Without a β, the squared misfit alone."""
-        return self.misfit**2 + (beta or 0.0) * self.model_norm**2
+        """Without a β, the loss alone."""
+        loss, penalty = self.roots
+        return loss**2 + (beta or 0.0) * penalty**2
 
 
 class Sensitivity:
@@ -94,7 +100,7 @@ class Inversion:
 
     @cached_property
     def start(self) -> Point:
-        model = self._problem.start.copy()
+        model = self._first_model()
         if not self._problem.admits(model):
             low, high = (np.broadcast_to(end, len(model)) for end in self._problem.bounds)
             index = np.argmin((low < model) & (model < high))
@@ -162,11 +168,8 @@ class Inversion:
         self, solver: LinearSolver, sensitivity: Sensitivity, residual: Array | None = None
     ) -> Candidates:
         """The solutions of J m = b − F(mₖ) + J mₖ: for the next model, not the step (Haber 1997, eq. 7.23)."""
-        self._check_time()
-        self.inversion_count += 1
-        system, residual = sensitivity.system, self.current.residual if residual is None else residual
-        unexplained = residual + system.operator.apply((self.current.model - self.reference)[None])[0]
-        return sensitivity.prepared(solver)([system.right_side(unexplained, self.reference)])[0]
+        unexplained = self._unexplained(sensitivity, residual)
+        return sensitivity.prepared(solver)([sensitivity.system.right_side(unexplained, self.reference)])[0]
 
     def linear_steps(self, solver: LinearSolver, matrix: Matrix, data: Array) -> Candidates:
         """The solutions of matrix · step = data, regularized by the plain length of the step."""
@@ -175,6 +178,16 @@ class Inversion:
         identity = Shared(partial(factor_weighting, sparse.eye_array(matrix.shape[1], format="csr")))
         system = System(Operator(matrix), identity, self._frame.layout)
         return solver.prepare(system)([system.right_side(data, np.zeros(matrix.shape[1]))])[0]
+
+    def _first_model(self) -> Array:
+        return self._problem.start.copy()
+
+    def _unexplained(self, sensitivity: Sensitivity, residual: Array | None) -> Array:
+        """The data of one more linear problem, less those of the reference."""
+        self._check_time()
+        self.inversion_count += 1
+        explained = sensitivity.system.operator.apply((self.current.model - self.reference)[None])[0]
+        return (self.current.residual if residual is None else residual) + explained
 
     def _forward(self, model: Array) -> Array:
         self._check_time()

@@ -26,6 +26,16 @@ class Growth(Plugin):
         """The derivative of `value`, at sizes above zero."""
 
 
+class Squares(Growth):
+    is_quadratic = True
+
+    def value(self, sizes: Array) -> Array:
+        return sizes**2
+
+    def slope(self, sizes: Array) -> Array:
+        return 2 * sizes
+
+
 class Penalty(Growth):
     """A plug-in that says which models are plain: Σ value(‖term‖) over terms that are linear in the model."""
 

@@ -70,6 +70,7 @@ class Result:
     # Kept only for the draws that ask for details.
     curves: dict[str, Table] = field(default_factory=dict, repr=False)
     iterates: list[Array] = field(default_factory=list, repr=False)
+    loss_scale: float | None = field(default=None, repr=False)  # such as the threshold of `huber`
     # With `appraise`: a 90% interval for each unknown's true value, and the diagonal of the resolution matrix.
     low: Array | None = field(default=None, repr=False)
     high: Array | None = field(default=None, repr=False)

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..contracts.inversion import Diverged, Inversion, NonlinearSolver, Sensitivity
+from ..contracts.objective import Objective
 from ..contracts.result import Result, Status
 from ..contracts.rule import Rule
 from ..linalg.cost import Bill
 from .clock import Clock, Timeout
+from .outer.nonlinear import OuterInversion
+from .outer.reweighted import Bands
+from .outer.terms import Terms
 from .runs import Job, Run, curves_of
 from .verification import TARGET_TOLERANCE, Promise, verify
 
@@ -17,12 +21,20 @@ def invert_draws(
 ) -> Iterator[tuple[Run, list[Result]]]:
     at_start: list[Sensitivity] = []
     for run in runs:
-        yield run, [job.attempt(partial(_invert, run, solver, rule, at_start)) for rule in job.rules]
+        attempts = (partial(_invert, run, solver, rule, job.objective, at_start) for rule in job.rules)
+        yield run, [job.attempt(attempt) for attempt in attempts]
 
 
-def _invert(run: Run, solver: NonlinearSolver, rule: Rule, at_start: list[Sensitivity]) -> Result:
+def _invert(
+    run: Run, solver: NonlinearSolver, rule: Rule, objective: Objective, at_start: list[Sensitivity]
+) -> Result:
     known, clock, bill = run.known_to(rule), Clock(solver.time_limit), Bill()
-    inversion = Inversion(run.frame, run.draw, clock.check, bill, at_start, run.detailed)
+    given = run.frame, run.draw, clock.check, bill, at_start, run.detailed
+    inversion = (
+        OuterInversion(objective, Bands(Terms(run.frame.problem, objective.penalty)), *given)
+        if objective.departures
+        else Inversion(*given)
+    )
     try:
         with bill, clock:
             inversion.accept(inversion.start)
@@ -36,16 +48,21 @@ def _invert(run: Run, solver: NonlinearSolver, rule: Rule, at_start: list[Sensit
         return _result(run, inversion, bill, status)
     start, last, beta = inversion.start, inversion.current, inversion.beta
     promise = Promise(
-        start.misfit,
-        start.model_norm,
+        *start.roots,
         True,
         run.target_of(rule, inversion.null_dimension),
         target_tolerance=max(TARGET_TOLERANCE, 1.1 * getattr(solver, "search_tolerance", 0.0)),
     )
-    if promise.is_worse_than_start(last.misfit, last.model_norm, beta):
+    if promise.is_worse_than_start(*last.roots, beta):
         inversion.accept(min(inversion.accepted, key=lambda point: point.objective(beta)), beta)
         status = status if status is Status.TIMEOUT else Status.DIVERGED
-    return verify(_result(run, inversion, bill, status), run.frame.problem, promise)
+    result, standing = _result(run, inversion, bill, status), None
+    if isinstance(inversion, OuterInversion):
+        standing, result.loss_scale = (
+            inversion.standing(promise.target),
+            objective.loss and inversion.loss_scale,
+        )
+    return verify(result, run.frame.problem, promise, standing, objective.bounds)
 
 
 def _result(run: Run, inversion: Inversion, bill: Bill, status: Status) -> Result:

@@ -19,6 +19,7 @@ from ..contracts.solver import LinearSolver, Solver
 from ..linalg.arrays import Array
 from .linear_runs import solve_linear_draws
 from .nonlinear_runs import invert_draws
+from .outer.runs import solve_outer_draws
 from .runs import Job, Run
 
 
@@ -55,7 +56,9 @@ def solve_draws(
     extra = [yardstick] if yardstick is not None and yardstick not in rules else []
     job = Job([*rules, *extra], raise_errors, Objective.of(problem, penalty, loss, bounds))
     for frame, runs in groupby(_runs(problem, draws, details), key=lambda run: run.frame):
-        if isinstance(solver, LinearSolver):
+        if isinstance(solver, LinearSolver) and job.objective.departures:
+            outcomes = solve_outer_draws(frame, runs, solver, job)
+        elif isinstance(solver, LinearSolver):
             outcomes = solve_linear_draws(frame, runs, solver, job)
         else:
             assert isinstance(solver, NonlinearSolver)

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt
 
 from regbench import Inversion, Known, Rule, Status
 from regbench.contracts.inversion import Diverged, Point
+from regbench.contracts.objective import Objective
 
 from .inner import OuterSolver
 from .levenberg_marquardt import LevenbergMarquardt
@@ -46,6 +47,13 @@ class DescentSolver(OuterSolver):
     def rule_obstacle(self, rule: Rule) -> str | None:
         reason = self.objective_obstacle(self.step) if self.step == "levenberg_marquardt" else None
         return reason or super().rule_obstacle(rule)
+
+    def step_obstacle(self, objective: Objective) -> str | None:
+        """Why one descent cannot take this penalty, loss or bounds, if so."""
+        if self.step in ("damped", "full") and self.converge_on != "gradient":
+            return self.inner.outer_obstacle(objective)
+        option = "converge_on: gradient" if self.converge_on == "gradient" else f"step: {self.step}"
+        return f"{self.name} cannot take {' or '.join(objective.departures)} with `{option}`"
 
 
 class Descent:

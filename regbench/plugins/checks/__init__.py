@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...contracts.noise import NoiseModel
+from ...contracts.objective import Loss, Penalty
 from ...contracts.plugin import Plugin
 from ...contracts.problem import ProblemFactory
 from ...contracts.rule import Rule
@@ -11,6 +12,7 @@ from ...contracts.truth import Truth
 from .finding import Outcome, run_checks
 from .methods import rule_checks, solver_checks
 from .noise import noise_checks
+from .objectives import objective_checks
 from .problems import problem_checks
 from .truths import truth_checks
 
@@ -28,6 +30,8 @@ def check(plugin: Plugin) -> Iterator[Outcome]:
             return run_checks(plugin, truth_checks(plugin))
         case Solver():
             return run_checks(plugin, solver_checks(plugin))
+        case Penalty() | Loss():
+            return run_checks(plugin, objective_checks(plugin))
         case Rule():
             return run_checks(plugin, rule_checks(plugin))
     return iter(())

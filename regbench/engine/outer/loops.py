@@ -1,0 +1,161 @@
+"""From one draw and one rule to a model: the rule picks β on reweighted linear problems, then Newton minimizes.
+
+Each loop is a generator that yields what it wants minimized, so that the draws of a batch can advance together.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...contracts.family import Choice, Feature
+from ...contracts.result import Status
+from ...linalg.arrays import Array
+from ...linalg.cost import Bill
+from .searches import Fit, Loop, best_beta, meet_target, minimized, target_of
+from .setting import Case
+
+MAX_PASSES, MAX_PASSES_WITHOUT_BETA = 20, 100
+FIRST_SMOOTHING, LAST_SMOOTHING, SMOOTHING_FALL = 0.3, 0.01, 3.0  # as shares of the largest term
+SETTLED = 0.02  # the relative change in the model, and in the loss's scale, that ends the passes
+RUNAWAY = 30.0  # a penalty this many times that of the first pass
+
+
+def solve(case: Case) -> Loop:
+    setting, rule = case.setting, case.rule
+    if setting.takes_beta and rule.given_beta is not None:
+        return (yield from _at_given_beta(case, rule.given_beta))
+    fit = _passes(case)
+    if not setting.takes_beta and not setting.is_large:
+        return fit
+    if case.known.true_model is not None:
+        return (yield from best_beta(case, fit))
+    if (target := target_of(case, fit)) is not None:
+        return (yield from meet_target(case, fit, target))
+    fit = yield from minimized(case, fit, fit.beta)
+    assert fit.model is not None
+    low, high = case.bounds
+    free = np.mean((fit.model > low) & (fit.model < high))
+    # The rule spread the model's variance over all unknowns, but those on a bound have none of it.
+    return (yield from minimized(case, fit, fit.beta * free)) if fit.beta and 0 < free < 0.95 else fit
+
+
+def _at_given_beta(case: Case, beta: float) -> Loop:
+    setting = case.setting
+    fit = Fit(None, case.data, beta, setting.loss_scale(case.data, 0))
+    for _ in range(MAX_PASSES_WITHOUT_BETA):
+        fit = yield from minimized(case, fit, beta)
+        scale = setting.loss_scale(fit.residual, 0)
+        if abs(scale / fit.scale - 1) <= SETTLED:
+            return fit
+        fit = replace(fit, scale=scale)
+    return replace(fit, status=Status.MAX_ITERATIONS)
+
+
+def _passes(case: Case) -> Fit:
+    """Each pass hands the solver data whose outliers are pulled in, new weights, and the unknowns that are free."""
+    setting, terms = case.setting, case.setting.terms
+    reweights = setting.objective.penalty is not None and not setting.is_large
+    holds = setting.objective.bounds is not None and not setting.takes_beta and not setting.is_large
+    held = _Held(case) if holds else None
+    data, weights, smoothing = case.data, None, FIRST_SMOOTHING if reweights else 0.0
+    fit = first = _pass(case, data, weights, held)
+    is_settled = not reweights and setting.objective.loss is None
+    for count in range(1, MAX_PASSES if setting.takes_beta else MAX_PASSES_WITHOUT_BETA):
+        assert fit.model is not None and first.model is not None
+        if not (held is not None and held.update(fit, is_settled)) and is_settled:
+            break
+        if reweights:
+            weights = terms.weights(fit.model, smoothing)
+        data = case.data - fit.residual + setting.tamed(fit.residual, fit.scale)
+        before, fit = fit, _pass(case, data, weights, held)
+        fit.passes = count + 1
+        is_settled = smoothing <= LAST_SMOOTHING and _has_settled(before, fit)
+        smoothing = max(LAST_SMOOTHING, smoothing / SMOOTHING_FALL) if reweights else 0.0
+    else:
+        fit.status = Status.MAX_ITERATIONS
+    assert fit.model is not None and first.model is not None
+    if (
+        reweights
+        and terms.total(fit.model) > RUNAWAY * terms.total(first.model) > 0
+        and first.status is Status.OK
+    ):
+        fit.status = Status.DIVERGED
+    if setting.is_large:
+        fit.beta = _first_guess(case, fit)
+    return replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
+
+
+def _pass(case: Case, data: Array, weights: Array | None, held: "_Held | None") -> Fit:
+    setting, base = case.setting, np.zeros(len(case.reference))
+    if held is None or not held.sides.any():
+        choice = setting.choose(case.rule, case.known, data, case.reference, weights)
+    else:
+        weights, is_held = np.ones(setting.terms.count) if weights is None else weights, held.sides != 0
+        base = setting.spread_from(held.values, weights, is_held)
+        data = data - (case.data - case.residual(base))
+        choice = setting.choose(case.rule, case.known, data, case.reference + base, weights, is_held)
+    model = choice.member.models[0] - case.reference
+    model = model if held is None else np.where(held.sides != 0, held.values, model)
+    if not np.isfinite(model).all():
+        raise FloatingPointError("the solution is not finite")
+    residual, freedom = case.residual(model), _freedom(case, choice)
+    scale = setting.loss_scale(residual, freedom)
+    return Fit(model, residual, choice.beta, scale, choice.status, choice, freedom)
+
+
+def _freedom(case: Case, choice: Choice) -> float:
+    """Zero where the solver does not know, or would have to work for it unasked."""
+    features = case.setting.solver.features()
+    if Feature.FREEDOM not in features or not (case.setting.is_large or case.setting.objective.loss):
+        return 0.0
+    with Bill():
+        return float(np.nan_to_num(choice.member.freedom[0]))
+
+
+def _has_settled(before: Fit, after: Fit) -> bool:
+    assert before.model is not None and after.model is not None
+    change = np.linalg.norm(after.model - before.model)
+    return (
+        change <= SETTLED * np.linalg.norm(after.model) and abs(after.scale / before.scale - 1) <= 2 * SETTLED
+    )
+
+
+def _first_guess(case: Case, fit: Fit) -> float:
+    """At the best β of a quadratic penalty, β · penalty is about σ² for each degree of freedom (MacKay 1992)."""
+    assert fit.model is not None
+    terms, count = case.setting.terms, len(case.data)
+    size = terms.weights(fit.model, LAST_SMOOTHING) @ terms.sizes(fit.model) ** 2
+    spent = np.sum(case.setting.tamed(fit.residual, fit.scale) ** 2) * max(fit.freedom / count, 0.01)
+    return float(spent / size) if size and spent else 1.0
+
+
+@dataclass(eq=False)
+class _Held:
+    """The unknowns on their bounds, for a solver without a β (Morigi, Reichel, Sgallari and Zama 2007)."""
+
+    case: Case
+
+    def __post_init__(self) -> None:
+        self.sides = np.zeros(len(self.case.reference), int)  # −1 on the low bound, and 1 on the high one
+        self._was_freed = self.case.bounds[0] == self.case.bounds[1]
+
+    @property
+    def values(self) -> Array:
+        return np.where(self.sides < 0, self.case.bounds[0], np.where(self.sides > 0, self.case.bounds[1], 0))
+
+    def update(self, fit: Fit, may_free: bool) -> bool:
+        """Hold what has passed a bound. If nothing has, free what the data pull inward, once. True on any change."""
+        low, high = self.case.bounds
+        passed = (fit.model > high).astype(int) - (fit.model < low)
+        if passed.any():
+            self.sides += passed
+            return True
+        if not may_free or not self.sides.any():
+            return False
+        setting = self.case.setting
+        pull = setting.system.operator.adjoint(setting.tamed(fit.residual, fit.scale)[None])[0]
+        # Regularization leaves a pull on the free unknowns too. Only a stronger one tells of a wrong hold.
+        freed = (-self.sides * pull > np.abs(pull[self.sides == 0]).max(initial=0)) & ~self._was_freed
+        self.sides[freed] = 0
+        self._was_freed |= freed
+        return bool(freed.any())
