@@ -1,4 +1,4 @@
-"""Deblurs an image through a PyLops operator, and prints what that took as JSON. An argument sets its side."""
+"""Deblurs an image through a PyLops operator, and prints what that took as JSON. Arguments: its side, and `tv`."""
 
 import json
 import resource
@@ -12,7 +12,7 @@ from pylops.signalprocessing import Convolve2D
 import regbench
 
 
-def main(side: int = 1000) -> None:
+def main(side: int = 1000, with_variation: bool = False) -> None:
     y, x = np.ogrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j]
     stripes = (np.sin(side * (x + y) / 8) > 0) & (np.hypot(x + 0.3, y + 0.2) < 0.5)
     image = (stripes + 0.6 * (np.maximum(abs(x - 0.5), abs(y - 0.5)) < 0.3)).ravel()
@@ -21,8 +21,11 @@ def main(side: int = 1000) -> None:
     clean = blur @ image
     data = np.random.default_rng(0).normal(clean, 0.01 * np.sqrt(np.mean(clean**2)))
 
+    pixels = regbench.Grid(tuple(regbench.Axis(name, np.arange(side)) for name in "yx"))
+    problem = regbench.Problem(blur, true_model=image, grid=pixels)
     began = time.perf_counter()
-    result = regbench.solve(blur, data, solver="hybrid_lsqr", rule="gcv", true_model=image)
+    objective = {"penalty": "total_variation", "bounds": (0, 1)} if with_variation else {}
+    result = regbench.solve(problem, data, solver="hybrid_lsqr", rule="gcv", **objective)
     found = {
         "seconds": time.perf_counter() - began,
         "iterations": result.iterations,
@@ -31,6 +34,8 @@ def main(side: int = 1000) -> None:
         "blurred_error": np.linalg.norm(data - image) / np.linalg.norm(image),
         "peak_bytes": _peak_bytes(),
     }
+    if with_variation:
+        found["quadratic_error"] = regbench.solve(problem, data, "hybrid_lsqr", "oracle").model_error
     print(json.dumps(found))
 
 
@@ -43,4 +48,4 @@ def _peak_bytes() -> int:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:2]), with_variation="tv" in sys.argv)

@@ -60,7 +60,7 @@ def _invert(
     if isinstance(inversion, OuterInversion):
         standing, result.loss_scale = (
             inversion.standing(promise.target),
-            objective.loss and inversion.loss_scale,
+            inversion.loss_scale if objective.loss else None,
         )
     return verify(result, run.frame.problem, promise, standing, objective.bounds)
 

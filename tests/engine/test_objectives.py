@@ -134,7 +134,7 @@ def test_all_three_together_beat_the_plain_solve(solver, rule):
     assert result.model_error < 0.8 * solve(BLUR, SPOILT, solver, "oracle", **given).model_error
 
 
-@pytest.mark.parametrize("objective", [TV, {"bounds": (0, 1)}, {"penalty": "l1", "bounds": (0, None)}])
+@pytest.mark.parametrize("objective", [TV, {"bounds": (0, 1)}, {**TV, "bounds": (0, None)}])
 def test_the_discrepancy_is_met_by_the_final_model(objective):
     result = solve(BLUR, DATA, rule="discrepancy", sigma=SIGMA, **objective)
     assert (result.status, result.misfit) == ("ok", pytest.approx(SIGMA * 60**0.5, rel=0.01))

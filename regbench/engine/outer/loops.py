@@ -57,7 +57,7 @@ def _passes(case: Case) -> Fit:
     reweights = setting.objective.penalty is not None and not setting.is_large
     holds = setting.objective.bounds is not None and not setting.takes_beta and not setting.is_large
     held = _Held(case) if holds else None
-    data, weights, smoothing = case.data, None, FIRST_SMOOTHING if reweights else 0.0
+    data, weights, smoothing = _first_data(case), None, FIRST_SMOOTHING if reweights else 0.0
     fit = first = _pass(case, data, weights, held)
     is_settled = not reweights and setting.objective.loss is None
     for count in range(1, MAX_PASSES if setting.takes_beta else MAX_PASSES_WITHOUT_BETA):
@@ -83,6 +83,16 @@ def _passes(case: Case) -> Fit:
     if setting.is_large:
         fit.beta = _first_guess(case, fit)
     return replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
+
+
+def _first_data(case: Case) -> Array:
+    """A rule that is told σ would fit the outliers at once. So it is told a σ that falls, while they are pulled in."""
+    data, told = case.data, float(np.sqrt(np.mean(case.data**2))) / 2
+    while case.setting.objective.loss is not None and told > case.known.sigma:
+        fit = _pass(replace(case, known=replace(case.known, sigma=told)), data, None, None)
+        told /= 1.5
+        data = case.data - fit.residual + case.setting.tamed(fit.residual, max(fit.scale, 2 * told))
+    return data
 
 
 def _pass(case: Case, data: Array, weights: Array | None, held: "_Held | None") -> Fit:

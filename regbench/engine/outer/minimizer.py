@@ -24,6 +24,7 @@ SMOOTH_SLACK, BARRIER_SLACK = (
     1e-8,
     1e-5,
 )  # with exact steps: without corners, and with both corners and bounds
+ROUNDING = 1e-13
 CUT = 0.1
 WARM_SLACK = 0.03
 LOSS_CORNER = 1e-3  # in units of the loss's scale
@@ -157,7 +158,7 @@ class Minimizer:
             is_smooth = self.terms.growth.is_quadratic
             least = SMOOTH_SLACK if is_smooth else BARRIER_SLACK if self._is_bounded else CORNER_SLACK
             least = least if self._system.is_exact else CORNER_SLACK
-            batch.slack = np.clip(batch.slack, least * value, value)
+            batch.slack = np.clip(batch.slack * (self._is_bounded or not is_smooth), least * value, value)
             corner = 0.0 if is_smooth else self._corner(batch, np.maximum(batch.slack, CORNER_SLACK * value))
             terms = _Local(self.terms.growth, batch.terms, corner, batch.term_duals)
             misfit = _Local(
@@ -211,7 +212,7 @@ class Minimizer:
         self, batch: _Batch, steps: Array, gain: Array, before: Array, corner: Array, barrier: Array
     ) -> Array:
         """Halve each step until it lowers the objective, and take it. Unknowns stop short of their bounds."""
-        lengths, waiting = np.zeros_like(gain), np.flatnonzero(gain[:, 0] > 0)
+        lengths, waiting = np.zeros_like(gain), np.flatnonzero(gain > ROUNDING * np.abs(before))
         for halvings in range(MAX_HALVINGS):
             if not len(waiting):
                 break

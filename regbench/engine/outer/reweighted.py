@@ -64,7 +64,7 @@ class Reweighted(Weighting):
         self._factor = self._factored()
 
     @cached_property
-    def matrix(self) -> sparse.csr_array:  # type: ignore[override]
+    def matrix(self) -> sparse.csr_array:
         return self._bands.terms.weighted(self._weights)
 
     def inverse(self, rows: Array) -> Array:

@@ -1,7 +1,7 @@
 """Linear solves with a penalty, a loss or bounds. The draws of a batch take their Newton steps together."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from time import perf_counter
 
@@ -28,13 +28,12 @@ BATCH_UNKNOWNS = 15_000  # in all rows together, so that the arrays stay in the 
 def solve_outer_draws(
     frame: Frame, runs: Iterator[Run], solver: LinearSolver, job: Job
 ) -> Iterator[tuple[Run, list[Result]]]:
-    problem, made = frame.problem, []
+    problem = frame.problem
 
+    @cache
     def setting() -> Setting:
-        if not made:
-            bands = Bands(Terms(problem, job.objective.penalty))
-            made.append(Setting(frame.system(problem.matrix), solver, job.objective, bands))
-        return made[0]
+        bands = Bands(Terms(problem, job.objective.penalty))
+        return Setting(frame.system(problem.matrix), solver, job.objective, bands)
 
     def loop(run: Run, rule: Rule, cases: dict[Run, Case]) -> Loop:
         reference = frame.reference(run.draw)
@@ -50,8 +49,8 @@ def solve_outer_draws(
             began, bills, cases = perf_counter(), [Bill() for _ in batch], dict[Run, Case]()
             fits = together([loop(run, rule, cases) for run in batch], bills, lambda: setting().minimizer)
             column = [
-                job.attempt(partial(_result, run, cases, *ended))
-                for run, *ended in zip(batch, fits, bills, strict=True)
+                job.attempt(partial(_result, run, cases, fit, bill))
+                for run, fit, bill in zip(batch, fits, bills, strict=True)
             ]
             for result in column:
                 result.seconds = (perf_counter() - began) / len(batch)
