@@ -12,7 +12,7 @@ from .evidence import Evidence
 from .leaderboard import leaderboard, leaderboard_table
 from .wording import GIVEN_SIGMA, GIVEN_SIGMA_NOTE, headline
 
-__all__ = ["Evidence", "summary_lines", "write_answer"]
+__all__ = ["Evidence", "answer_lines", "report_lines", "summary_lines", "write_answer"]
 
 REPORT = "report.html"
 MOST_LINES = 6
@@ -33,6 +33,11 @@ def write_answer(evidence: Evidence) -> list[Path]:
 
 def summary_lines(study: StoredStudy) -> list[str]:
     """The answer in a few lines of plain text, and where to look."""
+    return [*answer_lines(study), *report_lines(study)]
+
+
+def answer_lines(study: StoredStudy) -> list[str]:
+    """These need no figure and no report, so a run shows them first."""
     evidence = Evidence(study)
     experiments = list(evidence.cells.groupby("experiment", observed=True, sort=False))
     # Where there is not room for all, those that compare methods come first.
@@ -43,7 +48,15 @@ def summary_lines(study: StoredStudy) -> list[str]:
         lines.append(GIVEN_SIGMA_NOTE)
     if len(experiments) > MOST_LINES:
         lines.append(f"The report has {plural(len(experiments) - MOST_LINES, 'more experiment')}.")
+    return _printable(lines)
+
+
+def report_lines(study: StoredStudy) -> list[str]:
+    lines = []
     if undrawn := sum(bool(entry.not_drawn) for entry in read_index(study.folder)):
         lines.append(f"{plural(undrawn, 'figure')} could not be drawn; the report says why.")
-    lines.append(f"Report: {study.folder / REPORT}")
+    return _printable([*lines, f"Report: {study.folder / REPORT}"])
+
+
+def _printable(lines: list[str]) -> list[str]:
     return ["".join(letter if letter.isprintable() else " " for letter in line) for line in lines]

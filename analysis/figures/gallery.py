@@ -1,12 +1,13 @@
 """Draws every figure of a study, and says which could not be drawn."""
 
 import logging
+import sys
 import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from itertools import groupby
 from multiprocessing import get_context
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from regbench.errors import InputError
@@ -22,53 +23,84 @@ from .leaderboard import plan_leaderboard
 from .performance import plan_flops, plan_performance
 from .plan import Planned, settings_of
 from .problems import plan_problems
+from .reuse import Stamps
 from .solutions import plan_solutions
 
 MOST_OF_A_KIND = 40
-# Each further process imports seaborn and holds the runs again.
-FIGURES_A_PROCESS = 15
+FIGURES_A_PROCESS = 2
 MOST_PROCESSES = 4
-MOST_RUNS_COPIED = 300_000
+MOST_RUNS_COPIED = 300_000  # each further process makes its own selections of them
 
-Drawn = tuple[int, Entry, list[Path]]  # its place in the plan, its entry and its files
-
-
-def draw_all(study: StoredStudy, cores: int = 1) -> list[Path]:
-    plans = list(plan_all(study))
-    shares = min(cores, MOST_PROCESSES, len(plans) // FIGURES_A_PROCESS)
-    if shares < 2 or len(study.runs) > MOST_RUNS_COPIED:
-        drawn = _draw_share(study.folder, 0, 1, plans)
-    else:
-        # Spawned, as forking is unsafe once Arrow and BLAS have started threads.
-        with ProcessPoolExecutor(shares - 1, get_context("spawn")) as pool:
-            others = [pool.submit(_draw_share, study.folder, share, shares) for share in range(1, shares)]
-            drawn = _draw_share(study.folder, 0, shares, plans)
-            drawn += [figure for other in others for figure in other.result()]
-    drawn.sort(key=lambda figure: figure[0])
-    index = write_index(study.folder, [entry for _, entry, _ in drawn])
-    return [*(path for _, _, paths in drawn for path in paths), index]
+Drawn = tuple[list[Path], str]  # the files, or why there are none
+Share = dict[int, Planned]  # by their places in the plan
 
 
-def _draw_share(folder: Path, share: int, shares: int, plans: Sequence[Planned] | None = None) -> list[Drawn]:
-    """Every `shares`-th figure. Another process makes the same plans for itself."""
-    drawn = []
+def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
+    plans, stamps = list(plan_all(study)), Stamps(study, code)
+    drawn: dict[int, Drawn] = {}
     counts: Counter[str] = Counter()
+    for place, planned in enumerate(plans):
+        counts[planned.kind] += 1
+        if counts[planned.kind] > MOST_OF_A_KIND:
+            drawn[place] = [], f"a study gets at most {MOST_OF_A_KIND} figures of one kind"
+        elif files := stamps.current_files(planned):
+            drawn[place] = files, ""
+    due = [(place, planned) for place, planned in enumerate(plans) if place not in drawn]
+    # Only on Linux is it safe to fork once the numerical libraries have run.
+    may_fork = sys.platform == "linux" and len(study.runs) <= MOST_RUNS_COPIED
+    count = max(1, min(cores, MOST_PROCESSES, len(due) // FIGURES_A_PROCESS)) if may_fork else 1
+    drawn |= _side_by_side([dict(due[first::count]) for first in range(count)], study.folder / FOLDER)
+    stamps.write([(planned, drawn[place][0]) for place, planned in enumerate(plans)])
+    entries = [
+        Entry(planned.name, planned.kind, [*planned.about], planned.title, planned.caption, drawn[place][1])
+        for place, planned in enumerate(plans)
+    ]
+    return [
+        *(path for place in sorted(drawn) for path in drawn[place][0]),
+        write_index(study.folder, entries),
+    ]
+
+
+def _side_by_side(shares: Sequence[Share], folder: Path) -> dict[int, Drawn]:
+    """No pool, whose workers would wait for ever, holding the study's locks, if this process were killed."""
+    context, helpers = get_context("fork"), []
+    try:
+        for share in shares[1:]:
+            reader, writer = context.Pipe(duplex=False)
+            process = context.Process(target=_help, args=(share, folder, reader, writer))
+            process.start()
+            writer.close()
+            helpers.append((process, reader))
+        drawn = _draw(shares[0], folder)
+        for _, reader in helpers:
+            try:
+                answer = reader.recv()
+            except EOFError:
+                answer = ChildProcessError("a process that drew figures was killed")
+            if isinstance(answer, BaseException):
+                raise answer
+            drawn |= answer
+        return drawn
+    finally:
+        for process, _ in helpers:
+            process.kill()
+            process.join()
+
+
+def _help(share: Share, folder: Path, reader: Connection, writer: Connection) -> None:
+    reader.close()
+    try:
+        writer.send(_draw(share, folder))
+    except (OSError, InputError, KeyboardInterrupt) as error:
+        writer.send(error)
+
+
+def _draw(share: Share, folder: Path) -> dict[int, Drawn]:
     with style():
-        for place, planned in enumerate(plan_all(StoredStudy(folder)) if plans is None else plans):
-            counts[planned.kind] += 1
-            if place % shares == share:
-                paths, reason = _attempt(planned, counts[planned.kind], folder / FOLDER)
-                entry = Entry(
-                    planned.name, planned.kind, [*planned.about], planned.title, planned.caption, reason
-                )
-                drawn.append((place, entry, paths))
-    return drawn
+        return {place: _attempt(planned, folder) for place, planned in share.items()}
 
 
-def _attempt(planned: Planned, number: int, folder: Path) -> tuple[list[Path], str]:
-    """The files, or why there are none."""
-    if number > MOST_OF_A_KIND:
-        return [], f"a study gets at most {MOST_OF_A_KIND} figures of one kind"
+def _attempt(planned: Planned, folder: Path) -> Drawn:
     try:
         return save(planned.draw(planned.title), folder / planned.name), ""
     except NothingToDraw as nothing:

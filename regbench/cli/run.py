@@ -8,7 +8,7 @@ import click
 
 from ..study.locate import find_study, results_folder
 from ..sweep.launch import pending_tasks, run_snakemake
-from ..sweep.session import ending, plan_study
+from ..sweep.session import answer, ending, plan_study
 from ..sweep.workspace import Workspace, read_json
 
 RESUME = "Finished jobs are kept; the same command resumes."
@@ -36,6 +36,14 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
         raise click.UsageError(f"give one study at a time; {flags[0]!r} is not a flag for Snakemake")
     file = find_study(study)
     space = Workspace(results_folder(out, file.stem))
+    shown = False
+
+    def show_answer() -> None:
+        nonlocal shown
+        if not shown and space.receipt("tables"):
+            click.echo("\n".join(answer(space)), file=sys.stdout)  # which the progress bar may have wrapped
+            shown = True
+
     with space.lock() as lock:
         if status := plan_study(file, space, lock, replace):
             _leave_no_empty_folder(space)
@@ -44,16 +52,17 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
         to_do = f"{len(pending)} of {len(plan['tasks'])} jobs to run" if pending else "nothing to be done"
         click.echo(f"{file.stem}: {plan['run_count']:,} runs; {to_do}.", err=True)
         try:
-            status = run_snakemake(space, lock, flags) if pending or flags else 0
+            status = run_snakemake(space, lock, flags, show_answer) if pending or flags else 0
         except KeyboardInterrupt:
             click.echo(f"\nInterrupted. {RESUME}", err=True)
             sys.exit(130)
         if status:
-            counts = space.lines("gather")
+            counts = [] if shown else space.lines("gather")
             click.echo("\n".join([*counts, f"The study did not finish. {RESUME}"]), err=True)
             sys.exit(status if status > 0 else 1)
         if not pending_tasks(space):
-            click.echo("\n".join(["", *ending(space, logged=bool(pending))]))
+            show_answer()
+            click.echo("\n".join(ending(space, logged=bool(pending))))
 
 
 def _leave_no_empty_folder(space: Workspace) -> None:

@@ -15,6 +15,7 @@ RUNS = "runs.parquet"
 HISTORY = "history.parquet"
 RECORD = "record.json"
 ORIGIN = "origin.json"
+FIGURE_STAMPS = ".work/figures.json"
 DETAILS = "details"
 FIRST_DRAWS = f"{DETAILS}/first_draws.parquet"
 

@@ -30,8 +30,10 @@ def pending_tasks(space: Workspace) -> list[str]:
     return [name for name in read_json(space.plan_file)["tasks"] if not space.receipt_file(name).exists()]
 
 
-def run_snakemake(space: Workspace, lock: IO[bytes], flags: Sequence[str]) -> int:
-    """With flags of the user's, Snakemake's own output is shown."""
+def run_snakemake(
+    space: Workspace, lock: IO[bytes], flags: Sequence[str], after_job: Callable[[], None] = lambda: None
+) -> int:
+    """With flags of the user's, Snakemake's own output is shown, and `after_job` is not called."""
     piped = None if flags else subprocess.PIPE
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with subprocess.Popen(
@@ -43,7 +45,7 @@ def run_snakemake(space: Workspace, lock: IO[bytes], flags: Sequence[str]) -> in
         errors="replace",
     ) as process:
         try:
-            tail = _follow(process.stdout, space) if process.stdout else []
+            tail = _follow(process.stdout, space, after_job) if process.stdout else []
             status = process.wait()
         except KeyboardInterrupt:
             _stop(process)
@@ -98,7 +100,7 @@ def _settings(flags: list[str]) -> dict[str, Any]:
     return {}
 
 
-def _follow(output: Iterable[str], space: Workspace) -> list[str]:
+def _follow(output: Iterable[str], space: Workspace, after_job: Callable[[], None]) -> list[str]:
     """Returns Snakemake's last lines, unless a job has said itself what went wrong."""
     tail = deque[str](maxlen=40)
     errors = 0
@@ -107,6 +109,7 @@ def _follow(output: Iterable[str], space: Workspace) -> list[str]:
             tail.append(line)
             if steps := _PROGRESS.match(line):
                 advance(int(steps[1]), int(steps[2]) - 1)  # the last step is the bare target
+                after_job()
             elif line.startswith(ERROR_PREFIX):
                 errors += 1
                 if errors <= MAX_SHOWN_ERRORS:
@@ -136,7 +139,8 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
+    console, shared = Console(stderr=True), sys.stdout.isatty()
+    with Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=shared) as bar:
         jobs = bar.add_task(name, total=None)
         yield lambda done, total: bar.update(jobs, completed=min(done, total), total=total)
 

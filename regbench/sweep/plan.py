@@ -20,7 +20,10 @@ MAX_JOBS = 20_000
 
 # Step: the modules whose code it runs, and the steps whose output it reads.
 ANALYSIS = {
-    "tables": (("regbench.analysis.tables", "regbench.analysis.claims"), ("gather",)),
+    "tables": (
+        ("regbench.analysis.tables", "regbench.analysis.claims", "regbench.analysis.answer"),
+        ("gather",),
+    ),
     "figures": (("regbench.analysis.figures",), ("gather",)),
     "report": (("regbench.analysis.report", "regbench.analysis.answer"), ("figures",)),
     "track": (("regbench.tracking",), ("tables", "report")),

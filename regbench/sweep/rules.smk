@@ -61,6 +61,7 @@ rule write_tables:
         "{folder}/logs/tables.log",
     params:
         task="tables",
+    priority: 1  # it gives the answer, which is shown while the figures are drawn
     resources:
         **session.resources("tables"),
     shell:

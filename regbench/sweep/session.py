@@ -22,12 +22,17 @@ def plan_study(file: Path, space: Workspace, lock: IO[bytes], replace: bool = Fa
     return subprocess.run(command, check=False, pass_fds=[lock.fileno()]).returncode
 
 
-def ending(space: Workspace, logged: bool = True) -> list[str]:
-    """The count of statuses, the answer and where to look; then what logging did, if this run `logged`."""
-    lines = space.lines("gather")
+def answer(space: Workspace) -> list[str]:
+    """The count of statuses and the answer, which are known once the tables are written."""
+    lines = ["", *space.lines("gather")]
     if skipped := read_json(space.plan_file)["skipped"]:
         lines.append(f"Skipped combinations: {skipped}. The reasons are above, and in the report.")
-    return [*lines, *space.lines("report"), *(space.lines("track") if logged else [])]
+    return [*lines, *space.lines("tables")]
+
+
+def ending(space: Workspace, logged: bool = True) -> list[str]:
+    """Where to look; then what logging did, if this run `logged`."""
+    return [*space.lines("report"), *(space.lines("track") if logged else [])]
 
 
 class Session:
@@ -74,8 +79,8 @@ class Session:
         return {"mem_mb": mem_mb, "runtime": runtime}
 
     def print_endings(self) -> None:
-        for folder in self._locks:
-            print("", *ending(Workspace(folder)), sep="\n", flush=True)
+        for space in map(Workspace, self._locks):
+            print(*answer(space), *ending(space), sep="\n", flush=True)
 
     def _task(self, wildcards: Any, step: str | None = None) -> dict[str, Any]:
         return self._plan(wildcards.folder)[step or wildcards.task]

@@ -169,3 +169,27 @@ def test_a_shard_damaged_during_the_run_gives_no_table(home, monkeypatch):
     with pytest.raises(InputError, match="damaged; run the same command again"):
         home.solve()
     assert not (home.folder / "runs.parquet").exists()
+
+
+def test_only_the_figures_of_changed_results_or_damaged_files_are_drawn_again(home, monkeypatch):
+    def draw():
+        drawn.clear()
+        home.solve(then=["figures"])
+        return set(drawn)
+
+    def save(figure, stem):
+        drawn.append(stem.name)
+        home.write(f"{stem}.png", "a figure")
+        return [Path(f"{stem}.png")]
+
+    drawn = []
+    monkeypatch.setattr("regbench.analysis.figures.gallery.save", save)
+    one = {"solvers": ["tikhonov"], "noise": [{"name": "white", "levels": [0.01]}]}
+    own = home.experiment(**one, rules=["steady"], problems=["shaw"])
+    home.study({"main": home.experiment(**one, rules=["gcv"]), "own": own})
+    everything = draw()
+    home.edit("methods/steady.py", "0.5", "0.25")
+    assert draw() == {name for name in everything if "main" not in name and "blur" not in name}
+    assert {file.stem for file in home.folder.glob("figures/*.png")} == everything
+    flip_a_bit(home.folder / "figures/models-main-blur.png")
+    assert draw() == {"models-main-blur"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...plugins.hashes import file_hash
+from ...plugins.hashes import digest, file_hash
 from ...plugins.outside import outdated_in_memory
 from ...storage import layout
 from ..workspace import Task, Workspace, read_json
@@ -92,16 +92,18 @@ def _analysis(module: str) -> Any:
 
 def _tables(task: Task, space: Workspace) -> Outcome:
     study = _stored(space)
-    return [*_analysis("tables").write_tables(study), *_analysis("claims").write_claims(study)], []
+    files = [*_analysis("tables").write_tables(study), *_analysis("claims").write_claims(study)]
+    return files, _analysis("answer").answer_lines(study)
 
 
 def _figures(task: Task, space: Workspace) -> Outcome:
-    return list(_analysis("figures").write_figures(_stored(space), _cores())), []
+    code = "" if outdated_in_memory(task.sources) else digest(sorted(task.sources.values()))
+    return list(_analysis("figures").write_figures(_stored(space), _cores(), code)), []
 
 
 def _report(task: Task, space: Workspace) -> Outcome:
     study = _stored(space)
-    return list(_analysis("report").write_report(study)), _analysis("answer").summary_lines(study)
+    return list(_analysis("report").write_report(study)), _analysis("answer").report_lines(study)
 
 
 def _track(task: Task, space: Workspace) -> Outcome:
