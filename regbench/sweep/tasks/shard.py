@@ -1,6 +1,5 @@
 """A shard: the rows of one solving job, with their histories and first draws nested in them."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -47,10 +46,8 @@ def versioned(columns: Iterable[pa.Field]) -> pa.Schema:
 
 
 def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
-    """As `pa.array`, which imports pandas and so takes a third of a short job's time. NaN becomes null."""
-    if pa.types.is_floating(kind):
-        values = [None if value is None or math.isnan(value) else value for value in values]
-    return pa.scalar(values, pa.list_(kind)).values
+    """In a column of numbers, NaN becomes null."""
+    return pa.array(values, kind, from_pandas=pa.types.is_floating(kind))
 
 
 def write_shard(rows: list[dict[str, Any]], extras: Iterable[str], path: Path) -> None:
