@@ -27,10 +27,16 @@ def solve(case: Case) -> Loop:
     fit = _passes(case)
     if not setting.takes_beta and not setting.is_large:
         return fit
+    if setting.is_large:
+        spent = _noise_variance(case, fit) * max(fit.freedom, 1.0)
+        fit.beta = _balancing_beta(case, fit, spent)
     if case.known.true_model is not None:
         return (yield from best_beta(case, fit))
     if (target := target_of(case, fit)) is not None:
         return (yield from meet_target(case, fit, target))
+    if setting.is_large:
+        fit = yield from minimized(case, fit, fit.beta)
+        return (yield from minimized(case, fit, _balancing_beta(case, fit, spent)))
     fit = yield from minimized(case, fit, fit.beta)
     assert fit.model is not None
     low, high = case.bounds
@@ -80,8 +86,6 @@ def _passes(case: Case) -> Fit:
         and first.status is Status.OK
     ):
         fit.status = Status.DIVERGED
-    if setting.is_large:
-        fit.beta = _first_guess(case, fit)
     return replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
 
 
@@ -130,13 +134,21 @@ def _has_settled(before: Fit, after: Fit) -> bool:
     )
 
 
-def _first_guess(case: Case, fit: Fit) -> float:
-    """At the best β of a quadratic penalty, β · penalty is about σ² for each degree of freedom (MacKay 1992)."""
+def _noise_variance(case: Case, fit: Fit) -> float:
+    return float(
+        np.sum(case.setting.tamed(fit.residual, fit.scale) ** 2) / max(len(case.data) - fit.freedom, 1)
+    )
+
+
+def _balancing_beta(case: Case, fit: Fit, spent: float) -> float:
+    """At the likeliest β, the quadratic that stands for β · penalty is σ² for each degree of freedom (MacKay 1992).
+
+    A large problem cannot afford reweighted passes, so it takes that product from the rule's one choice.
+    """
     assert fit.model is not None
-    terms, count = case.setting.terms, len(case.data)
-    size = terms.weights(fit.model, LAST_SMOOTHING) @ terms.sizes(fit.model) ** 2
-    spent = np.sum(case.setting.tamed(fit.residual, fit.scale) ** 2) * max(fit.freedom / count, 0.01)
-    return float(spent / size) if size and spent else 1.0
+    terms = case.setting.terms
+    size = terms.weights(fit.model, 1e-6) @ terms.sizes(fit.model) ** 2
+    return float(spent / size) if size and spent else fit.beta or 1.0
 
 
 @dataclass(eq=False)

@@ -18,7 +18,7 @@ from ..verification import Promise, Standing, verify
 from .loops import solve
 from .minimizer import Minimizer, Minimum, Request, loss_total
 from .reweighted import Bands
-from .searches import Fit, Loop, measured
+from .searches import Fit, Loop, measured, target_of
 from .setting import Case, Setting
 from .terms import Terms
 
@@ -100,11 +100,7 @@ def _result(run: Run, cases: dict[Run, Case], fit: Fit | BaseException, bill: Bi
             for left, x in sides
         ]
         iterations = None if choice is None or is_minimum else whole_if_possible(choice.iterations)
-        target = (
-            case.rule.target(case.known.sigma, len(residual), choice.family.null_dimension)
-            if choice
-            else None
-        )
+        target = target_of(case, fit)
         reached = None if target is None else measured(case, fit, target)
     result = Result(
         fit.status.value,

@@ -41,14 +41,9 @@ def minimized(case: Case, fit: Fit, beta: float | None) -> Loop:
 
 
 def target_of(case: Case, fit: Fit) -> Target | None:
-    """The rule's own. On a large problem any other rule gives one by the noise that its choice implies."""
-    setting, count = case.setting, len(case.data)
-    null_dimension = 0 if fit.choice is None else fit.choice.family.null_dimension
-    target = case.rule.target(case.known.sigma, count, null_dimension)
-    if target is not None or not setting.is_large:
-        return target
-    misfit = np.sum(setting.tamed(fit.residual, fit.scale) ** 2)
-    return Target(float(misfit * (count - fit.freedom / 2) / max(count - fit.freedom, 1))) if misfit else None
+    if fit.choice is None:
+        return None
+    return case.rule.target(case.known.sigma, len(case.data), fit.choice.family.null_dimension)
 
 
 def measured(case: Case, fit: Fit, target: Target) -> float:
@@ -80,7 +75,9 @@ def meet_target(case: Case, fit: Fit, target: Target) -> Loop:
             rise = (excess - trials[-2][1]) / (place - trials[-2][0])
             step = -excess / rise if rise > 0 else 2 * step
             ended = [abs(excess - other) < STILL for at, other, _ in trials if abs(at - place) > 2.9 * DECADE]
-            if above - below == np.inf and any(ended):
+            # Minima at a tiny β are dear where they take conjugate gradients.
+            is_hopeless = case.setting.is_large and 4 * DECADE * rise < excess < 1
+            if above - below == np.inf and (any(ended) or is_hopeless):
                 break
         place += float(np.clip(step, -reach, reach))
         place = place if below < place < above else (below + above) / 2
