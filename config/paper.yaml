@@ -10,7 +10,7 @@ experiments:
       - {name: proportional, levels: [0.3, 0.2, 0.1, 0.05, 0.01, 0.001]}
     methods: &noise_estimators
       - {label: GCV-F, solver: tikhonov, rule: gcv}
-      - {label: GCV-S, solver: &thesis_cgls {name: cgls, reorthogonalize: false}, rule: gcv}
+      - {label: GCV-S, solver: &thesis_cgls {name: cgls, reorthogonalize: false, trace: iterations}, rule: gcv}
       - {label: L-F, solver: tikhonov, rule: lcurve}
       - {label: L-S, solver: *thesis_cgls, rule: lcurve}
     realizations: 200
@@ -60,7 +60,7 @@ experiments:
     methods:
       - *cgls_gcv
       - *cgls_l
-      - &lsqr_gcv {label: LSQR+GCV, solver: &thesis_lsqr {name: lsqr, reorthogonalize: false}, rule: gcv}
+      - &lsqr_gcv {label: LSQR+GCV, solver: &thesis_lsqr {name: lsqr, reorthogonalize: false, trace: iterations}, rule: gcv}
       - &lsqr_l {label: LSQR+L, solver: *thesis_lsqr, rule: lcurve}
       - {label: GRAD+GCV, solver: gradient_subspace, rule: gcv}
       - &ml_gcv {label: ML+GCV, solver: multilevel_tsvd, rule: gcv}

@@ -8,7 +8,7 @@ experiments:
       - {name: proportional, levels: [0.3, 0.2, 0.1, 0.05, 0.01, 0.001]}
     methods: &noise_estimators
       - {label: GCV-F, solver: tikhonov, rule: gcv}
-      - {label: GCV-S, solver: &thesis_cgls {name: cgls, reorthogonalize: false}, rule: gcv}
+      - {label: GCV-S, solver: &thesis_cgls {name: cgls, reorthogonalize: false, trace: iterations}, rule: gcv}
       - {label: L-F, solver: tikhonov, rule: lcurve}
       - {label: L-S, solver: *thesis_cgls, rule: lcurve}
     realizations: 50

@@ -3,14 +3,15 @@ from itertools import count
 
 import numpy as np
 
-from regbench import Array, IterativeSolver, System
+from regbench import Array, System
 from regbench.contracts.families.path import Step, iteration_cap
 from regbench.linalg import dense
 from regbench.linalg.arrays import ratio
 from regbench.methods.linear.blocks.basis import BREAKDOWN, Bases
+from regbench.methods.linear.blocks.krylov_path import KrylovSolver
 
 
-class Cgls(IterativeSolver):
+class Cgls(KrylovSolver):
     """Conjugate gradients on the least-squares problem, from products alone (Haber 1997, section 4.2.2)."""
 
     reorthogonalize: bool = True

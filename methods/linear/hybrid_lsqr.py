@@ -146,7 +146,7 @@ class _Hybrid(Candidates):
             reached = len(projection.bidiagonal)
             trace = Trace(reached + 1)
             if self._options.trace == "probe":
-                trace = ProbeTrace(self._probes, projection, size)
+                trace = ProbeTrace(self._probes, projection.spectrum, size)
             elif self._options.trace == "weighted":
                 trace = WeightedTrace(self._subspaces, reached)
             self._families[size] = projection.family(trace)

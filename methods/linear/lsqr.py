@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regbench import Array, IterativeSolver, System
+from regbench import Array, System
 from regbench.contracts.families.path import Step, iteration_cap
 from regbench.linalg import dense
 from regbench.linalg.arrays import ratio
@@ -13,6 +13,7 @@ from regbench.methods.linear.blocks.bidiagonalization import (
     golub_kahan,
     orthogonal_bases,
 )
+from regbench.methods.linear.blocks.krylov_path import KrylovSolver
 
 
 def lsqr_iterates(steps: Iterator[LanczosStep], data: Array, size: int) -> Iterator[Step]:
@@ -38,7 +39,7 @@ def lsqr_iterates(steps: Iterator[LanczosStep], data: Array, size: int) -> Itera
         yield solutions, residuals
 
 
-class Lsqr(IterativeSolver):
+class Lsqr(KrylovSolver):
     """LSQR: the iterates of CGLS by way of bidiagonalization, from products alone (Haber 1997, section 4.2.1)."""
 
     reorthogonalize: bool = True

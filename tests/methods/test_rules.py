@@ -127,7 +127,9 @@ def test_krylov_gcv_stops_at_its_first_minimum(blurred):
     case = blurred(seed=3)
     misfits = [solve(case.A, case.b, "cgls", {"name": "fixed", "iterations": k}).misfit for k in range(25)]
     gcv = np.array(misfits) / (30 - np.arange(25))
-    assert solve(case.A, case.b, "cgls", "gcv").iterations == np.argmax(np.diff(gcv) > 0)
+    assert solve(case.A, case.b, {"name": "cgls", "trace": "iterations"}, "gcv").iterations == np.argmax(
+        np.diff(gcv) > 0
+    )
 
 
 @pytest.mark.parametrize("solver", ["tikhonov", "hybrid_lsqr"])

@@ -8,6 +8,7 @@ from regbench import Array, Filters, System
 from regbench.contracts.families.spectral import SpectralFamily, SpectralMembers, Trace, tikhonov_filters
 from regbench.linalg import dense
 from regbench.linalg.cost import Shared, shared_property
+from regbench.linalg.spectrum import Spectrum
 
 from .bidiagonalization import Bidiagonal, Bidiagonalization
 from .projection import Projection, Subspaces
@@ -62,10 +63,10 @@ class ProbeTrace(Trace):
     correcting by it removes most of the probes' scatter, and all of it once that subspace is the whole space.
     """
 
-    def __init__(self, probes: Probes, projection: Projection, size: int) -> None:
+    def __init__(self, probes: Probes, spectrum: Spectrum, size: int) -> None:
         super().__init__(probes.dimension)
         self._probes = probes
-        self._projection = projection
+        self._spectrum = spectrum
         self._size = size
 
     def spectrum(self, family: SpectralFamily) -> tuple[Array, Array]:
@@ -77,7 +78,7 @@ class ProbeTrace(Trace):
 
     @shared_property
     def _rule(self) -> tuple[Array, Array]:
-        spectrum = self._projection.spectrum
+        spectrum = self._spectrum
         if len(spectrum.values) >= self._probes.system.max_rank:
             return spectrum.values**2, np.ones(len(spectrum.values))
         nodes, weights = self._probes.gauss_rule(self._size)

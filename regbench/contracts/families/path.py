@@ -1,7 +1,7 @@
 """Families that are a path of iterates, from y = 0 at iteration 0."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import isfinite, sqrt
 
 import numpy as np
@@ -170,14 +170,19 @@ class IterativeSolver(LinearSolver):
         """How many numbers each iteration stores for one draw."""
         return system.size + system.n_data
 
+    def path_maker(self, system: System, limit: int) -> Callable[..., GrowingPath]:
+        """What makes each draw's path. A solver that knows more of its iterates gives a subclass."""
+        return GrowingPath
+
     def prepare(self, system: System) -> Prepared:
         limit = iteration_cap(self.max_iterations, self.vectors_kept(system))
+        make_path = self.path_maker(system, limit)
 
         def paths(sides: Sequence[RightSide]) -> list[GrowingPath]:
             iterates = self.iterate(system, np.array([side.data for side in sides]))
             copies = ((np.array(solutions), np.array(residuals)) for solutions, residuals in iterates)
             steps = SharedSteps(copies, among=len(sides))
-            return [GrowingPath(system, side, steps, row, limit) for row, side in enumerate(sides)]
+            return [make_path(system, side, steps, row, limit) for row, side in enumerate(sides)]
 
         return paths
 
