@@ -1,16 +1,18 @@
 """Seeded random problems on which the rule `auto` is designed. They share no kernel with those kept out."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from regbench import Array, Problem
 
-COUNT = 400
+COUNT, FIRST_IMAGE = 440, 400
 
 
 def problems(seed: int) -> dict[str, Problem]:
     """One matrix with a truth of each kind. Every fourth is square and well conditioned, or nearly so."""
     rng = np.random.default_rng([2718, seed])
+    if seed >= FIRST_IMAGE:
+        return _images(rng, is_mild=seed % 4 == 0)
     rows = int(np.exp(rng.uniform(np.log(24), np.log(240))))
     columns = max(16, int(rows * rng.choice([0.6, 1, 1, 1, 2])))
     truths, order = _truths(rng, columns if seed % 4 else rows), rng.choice([0, 0, 0, 0, 1, 1, 1, 2])
@@ -113,3 +115,45 @@ def _truths(rng: np.random.Generator, size: int) -> dict[str, Array]:
         "peaks": [mixed(np.exp(-(away(0.015, 0.06) ** 2))), mixed(np.exp(-np.abs(away(0.01, 0.04))))],
     }
     return {kind: options[rng.integers(len(options))] for kind, options in kinds.items()}
+
+
+def _images(rng: np.random.Generator, is_mild: bool) -> dict[str, Problem]:
+    """Blurs, potential fields and tomography in two dimensions, where spectra fall far more slowly with rank."""
+    side = int(rng.integers(16, 29))
+    cells = (np.indices((side, side)).reshape(2, -1).T + 0.5) / side - 0.5
+    apart, places = np.linalg.norm(cells[:, None] - cells, axis=2) * side, cells
+    if is_mild:
+        matrix = np.exp(-apart / rng.uniform(0.4, 1.2))
+    elif rng.random() < 0.5:
+        width = rng.uniform(1, 3)
+        matrix = [np.exp(-((apart / width) ** 2)), (width**2 + apart**2) ** -1.5][rng.integers(2)]
+    else:
+        views = int(side * rng.uniform(0.4, 1.3))
+        places = np.indices((views, side)).reshape(2, -1).T / [views, side]
+        angles = places[:, 0] * np.pi * rng.choice([0.5, 1])
+        offsets = np.c_[np.cos(angles), np.sin(angles)] @ cells.T - (places[:, 1:] - 0.5)
+        matrix = np.maximum(1 - np.abs(offsets) * side, 0)
+
+    def away(narrowest: float, widest: float) -> Array:
+        count = rng.integers(1, 6)
+        distances = np.linalg.norm(cells[:, None] - rng.uniform(-0.3, 0.3, (count, 2)), axis=2)
+        return distances / rng.uniform(narrowest, widest, count)
+
+    def field(length: float) -> Array:
+        values = gaussian_filter(rng.standard_normal((side, side)), length * side).ravel()
+        return values / values.std()
+
+    truths = {
+        "smooth": field(rng.uniform(0.08, 0.2)) + rng.choice([0, 2]),
+        "rough": field(0.15) + 0.6 * field(0.06) + 0.3 * field(0.025),
+        "blocky": (away(0.08, 0.3) < 1).sum(axis=1) + rng.choice([0, 2]) * (np.hypot(*cells.T) < 0.45),
+        "peaks": np.exp(-(away(0.04, 0.1) ** 2)).sum(axis=1),
+    }
+    step, same = np.diff(np.eye(side), axis=0), np.eye(side)
+    weighting = (
+        np.vstack([np.kron(step, same), np.kron(same, step)]) if rng.random() < 0.4 else np.eye(side**2)
+    )
+    return {
+        kind: Problem(matrix, weighting=weighting, true_model=1.0 * truth, data_positions=places)
+        for kind, truth in truths.items()
+    }

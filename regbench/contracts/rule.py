@@ -1,12 +1,28 @@
 """The contract of a rule for the regularization parameter."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from .family import Choice, Family, Feature
 from .family import Known as Known
 from .family import Target as Target
 from .plugin import Plugin
+
+
+class _OptionFlag:
+    def __init__(self, option: str) -> None:
+        self._option = option
+
+    def __get__(self, rule: "Rule | None", owner: "type[Rule]") -> bool:
+        return bool(owner.model_fields[self._option].default if rule is None else getattr(rule, self._option))
+
+
+def with_option(option: str) -> bool:
+    """A flag that holds only while an option is set, as in `needs_sigma = with_option("sigma_hint")`.
+
+    Read from the class, it follows the option's default.
+    """
+    return cast(bool, _OptionFlag(option))
 
 
 class Rule(Plugin):

@@ -1,0 +1,1 @@
+"""What the rule `auto` is built from."""
