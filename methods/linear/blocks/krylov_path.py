@@ -26,7 +26,7 @@ class KrylovSolver(IterativeSolver):
     offers = IterativeSolver.offers | {Feature.SPECTRUM}
 
     trace: Literal["probe", "iterations"] = "probe"
-    """GCV's trace: that of the iterate's filter, from random probes, or the number of iterations, as printed (eq. 4.58)."""
+    """GCV's trace: that of the iterate's filter, from random probes, or the iteration count, as printed (eq. 4.58)."""
 
     probes: int = Field(4, ge=1, le=100)
     """How many random vectors estimate the trace. Above 100,000 data one serves."""
