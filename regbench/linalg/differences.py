@@ -68,8 +68,9 @@ class Differences:
     def _moved(self, index: int, length: float) -> tuple[float, Array]:
         """The step that the bounds allow, and the change in the data."""
         above, below = self._above[index], self._below[index]
-        if self._is_central:  # a power of two is still exact once the map has rounded the model
-            length = 2.0 ** np.ceil(np.log2(length))
+        length = 2.0 ** np.ceil(
+            np.log2(length)
+        )  # still exact if the map rounds the model to single precision
         moved, back = self._model.copy(), self._model.copy()
         if self._is_central and length < min(above, below):
             moved[index] += length

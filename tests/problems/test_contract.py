@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 import regbench
 from regbench import InputError
@@ -46,12 +47,58 @@ def test_sizes_are_the_papers_and_figures_have_what_they_need(make, name):
     assert sparse.issparse(problem.weighting)
 
 
-@pytest.mark.parametrize("name", SHAPES)
-def test_adjoint(make, name):
-    problem, rng = make(name), np.random.default_rng(0)
-    jacobian = problem.jacobian(problem.true_model)
-    model, data = rng.normal(size=problem.n_model), rng.normal(size=problem.n_data)
-    assert data @ (jacobian @ model) == pytest.approx((jacobian.T @ data) @ model, rel=1e-10)
+def test_the_adjoint_of_a_matrix_free_problem():
+    matrix, rng = (
+        regbench.make_problem("gravity3d", cells=6, stations=20, memory_limit_mb=0).matrix,
+        np.random.default_rng(0),
+    )
+    model, data = rng.normal(size=matrix.shape[1]), rng.normal(size=matrix.shape[0])
+    assert isinstance(matrix, LinearOperator)
+    assert data @ (matrix @ model) == pytest.approx((matrix.T @ data) @ model, rel=1e-10)
+
+
+def sensitivity_of(problem, datum):
+    return problem.matrix.T @ (np.arange(problem.n_data) == datum)
+
+
+G = 6.6743e-3  # in mGal for each g/cm³ and metre
+KERNELS = {  # of a datum at s to the model at t
+    "gravity1d": lambda s, t: 2 * G * (np.pi / 2 - np.arctan(s[0] / t[0])),
+    "gravity2d": lambda s, t: 2 * G * np.imag(1 / (t[1] - s[0] - 1j * (t[0] + 0.5))),
+    "shaw": lambda s, t: ((np.cos(s) + np.cos(t)) * np.sinc(np.sin(s) + np.sin(t))) ** 2,
+    "phillips": lambda s, t: (1 + np.cos(np.pi * (s - t) / 3)) * (abs(s - t) < 3),
+    "baart": lambda s, t: np.exp(s * np.cos(t)),
+    "foxgood": np.hypot,
+    "deriv2": lambda s, t: np.minimum(s, t) * (np.maximum(s, t) - 1),
+}
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_transpose_of_a_stored_matrix_gives_each_datums_kernel(make, name):
+    """A stored matrix passes any dot test, so its transpose is held against the physics."""
+    problem = make(name)
+    for datum in (3, problem.n_data // 3):
+        kernel = KERNELS[name](problem.data_grid.centres[datum][:, None], problem.grid.centres.T)
+        expected = problem.grid.volumes * kernel.ravel()
+        np.testing.assert_allclose(
+            sensitivity_of(problem, datum), expected, atol=0.01 * np.abs(expected).max()
+        )
+
+
+@pytest.mark.parametrize("name", ["traveltime", "borehole"])
+def test_a_back_projected_ray_lies_between_its_ends(make, name):
+    problem = make(name)
+    for datum in (3, problem.n_data // 3):
+        lengths, ends = sensitivity_of(problem, datum), problem.data_positions[datum]
+        assert lengths.sum() == pytest.approx(np.hypot(100, ends[0] - ends[1]))
+        np.testing.assert_allclose(lengths @ problem.grid.centres / lengths.sum(), [ends.mean(), 50], atol=1)
+
+
+def test_the_transpose_of_the_linearized_interface_is_the_gradient_of_its_map(make):
+    problem, rng = make("interface_linearized"), np.random.default_rng(0)
+    data, change = rng.normal(size=problem.n_data), 1e-4 * rng.normal(size=problem.n_model)
+    difference = problem.exact_map(problem.start + change) - problem.exact_map(problem.start - change)
+    assert (problem.matrix.T @ data) @ change == pytest.approx(data @ difference / 2, rel=1e-5)
 
 
 @pytest.mark.parametrize("place", ["start", "truth", "rough"])
