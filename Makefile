@@ -2,6 +2,8 @@
 
 VENV ?= .venv
 STUDY ?= quick
+# The extras that `make dev` installs. With `dev,rivals` the tests of the optional libraries run too.
+EXTRAS ?= dev
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 --dist worksteal
 
 BIN := $(VENV)/bin
@@ -29,7 +31,7 @@ run: install
 
 install: $(INSTALLED)
 
-dev: $(INSTALLED)-dev
+dev: $(INSTALLED)-$(EXTRAS)
 
 test: dev
 	$(BIN)/python -m pytest $(PYTEST_FLAGS)
@@ -53,8 +55,8 @@ constraints: install
 $(INSTALLED): | $(BIN)/python
 	$(call install,.)
 
-$(INSTALLED)-dev: | $(BIN)/python
-	$(call install,.[dev])
+$(INSTALLED)-$(EXTRAS): | $(BIN)/python
+	$(call install,.[$(EXTRAS)])
 
 $(BIN)/python:
 	@python='$(PYTHON)'; "$${python:-false}" -c '$(RECENT)' 2>/dev/null || { \

@@ -9,6 +9,7 @@ import click
 RACES = {
     "tikhonov": "solvers",
     "lsqr": "solvers",
+    "total_variation": "solvers",
     "interface": "kernels",
     "mt1d": "kernels",
     "em38": "kernels",

@@ -10,6 +10,7 @@ from .measure import Race
 
 # Past ten iterations, lost orthogonality lets rounding steer each code, and answers cannot be compared.
 LSQR_ITERATIONS = 10
+NOISE = 0.05
 
 
 def tikhonov() -> Race:
@@ -59,7 +60,26 @@ def lsqr() -> Race:
     return Race(work, "SciPy's `lsqr` in a loop", ours, theirs, 2, 1e-4)
 
 
+def total_variation() -> Race:
+    problem = regbench.make_problem("gravity2d")
+    (data,), truth = _draws(problem, 1), problem.true_model
+    sigma = NOISE * np.sqrt(np.mean(problem.clean_data() ** 2))
+
+    def ours() -> Array:
+        return regbench.solve(problem, data, "tikhonov", "auto", penalty="total_variation").model
+
+    def theirs() -> Array:
+        return regbench.solve(problem, data, "simpeg", sigma=sigma, penalty="total_variation").model
+
+    # The two choose their own β, so their models differ. Ours must be no further from the truth.
+    def excess_error(ours: Array, theirs: Array) -> float:
+        return max(0.0, float(np.linalg.norm(ours - truth) / np.linalg.norm(theirs - truth)) - 1)
+
+    work = "`tikhonov` + `auto` with total variation, one draw of `gravity2d`, with no larger error"
+    return Race(work, "SimPEG's `UpdateIRLS`, told σ", ours, theirs, 10, 0, excess_error)
+
+
 def _draws(problem: Problem, count: int) -> Array:
     """The true model's data with 5% white noise."""
     clean = problem.clean_data()
-    return np.random.default_rng(0).normal(clean, 0.05 * np.sqrt(np.mean(clean**2)), (count, len(clean)))
+    return np.random.default_rng(0).normal(clean, NOISE * np.sqrt(np.mean(clean**2)), (count, len(clean)))

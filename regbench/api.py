@@ -28,7 +28,7 @@ def solve(
     A: Any,
     b: Any,
     solver: Spec = "tikhonov",
-    rule: Spec = "gcv",
+    rule: Spec | None = None,
     weighting: Any = None,
     reference: Any = None,
     sigma: Any = None,
@@ -44,7 +44,8 @@ def solve(
 
     `A` is an array, a sparse matrix, a SciPy or PyLops operator, or a problem, whose own weighting, reference,
     start and true model serve unless others are given, as arrays or by name. `solver` and `rule` are names, or
-    mappings of `name` and options. One `sigma` only informs the rule; one a datum whitens the data first.
+    mappings of `name` and options. The rule is `gcv` unless given, and `own` for a rival. One `sigma` only informs
+    the rule; one a datum whitens the data first.
     """
     data = as_vector(b, "b")
     given = solver, rule, weighting, reference, sigma, start, true_model
@@ -55,7 +56,7 @@ def solve_many(
     A: Any,
     B: Any,
     solver: Spec = "tikhonov",
-    rule: Spec = "gcv",
+    rule: Spec | None = None,
     weighting: Any = None,
     reference: Any = None,
     sigma: Any = None,
@@ -68,7 +69,8 @@ def solve_many(
     appraise: bool = False,
 ) -> list[Result]:
     """`solve` for each row of `B`, with one factorization for all and Krylov draws advancing together."""
-    method, choice = registry.create("solver", solver), registry.create("rule", rule)
+    method = registry.create("solver", solver)
+    choice = registry.create("rule", getattr(method, "default_rule", "gcv") if rule is None else rule)
     problem = _as_problem(A, weighting=weighting, reference=reference, start=start, true_model=true_model)
     rows = _as_draws(B, problem.n_data)
     deviation = _as_sigma(sigma, problem.n_data)

@@ -45,6 +45,21 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
+def library():
+    """Imports a library of the extra `rivals` by its name."""
+    from regbench import InputError
+    from regbench.contracts.libraries.loading import load
+
+    def loaded(name):
+        try:
+            return load(name, "rivals")
+        except InputError as error:
+            return missing("rivals", str(error))
+
+    return loaded
+
+
+@pytest.fixture(scope="session")
 def pdflatex():
     return program("latex", "pdflatex")
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..contracts.libraries.rival import Rival
 from ..contracts.objective import Loss, Objective, Penalty
 from ..contracts.problem import Problem
 from ..contracts.rule import Rule
@@ -18,6 +19,9 @@ def obstacle(
     bounds: Any = None,
 ) -> str | None:
     """Why this solver cannot run with this rule and objective, or on this problem if one is given. None if it can."""
+    is_own = rule.name == Rival.default_rule and not rule.requirements()
+    if is_own and not isinstance(solver, Rival):
+        return f"{rule.name} goes only with a rival, such as simpeg"
     objective = Objective.of(problem, penalty, loss, bounds)
     reason = (objective.departures and solver.outer_obstacle(objective)) or solver.rule_obstacle(rule)
     if reason or problem is None:

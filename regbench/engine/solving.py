@@ -11,6 +11,7 @@ from ..contracts.draws import Draw
 from ..contracts.family import Choice, Family, Feature
 from ..contracts.frame import Frame
 from ..contracts.inversion import NonlinearSolver
+from ..contracts.libraries.rival import Rival
 from ..contracts.objective import Loss, Objective, Penalty
 from ..contracts.problem import Problem
 from ..contracts.result import Result
@@ -20,6 +21,7 @@ from ..linalg.arrays import Array
 from .linear_runs import solve_linear_draws
 from .nonlinear_runs import invert_draws
 from .outer.runs import solve_outer_draws
+from .rival_runs import hand_over_draws
 from .runs import Job, Run
 
 
@@ -60,6 +62,8 @@ def solve_draws(
             outcomes = solve_outer_draws(frame, runs, solver, job)
         elif isinstance(solver, LinearSolver):
             outcomes = solve_linear_draws(frame, runs, solver, job)
+        elif isinstance(solver, Rival):
+            outcomes = hand_over_draws(runs, solver, job)
         else:
             assert isinstance(solver, NonlinearSolver)
             outcomes = invert_draws(runs, solver, job)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
+from small_problems import OUR_SOLVERS
 
 from regbench import (
     Feature,
@@ -23,7 +24,7 @@ from regbench.contracts.draws import Draw, make_draws
 from regbench.engine.solving import solve_draws
 from regbench.plugins import registry
 
-SOLVERS = [name for name in registry.built_in_names("solver") if name != "fbp"]
+SOLVERS = [name for name in OUR_SOLVERS if name != "fbp"]
 
 
 def untidy(function):

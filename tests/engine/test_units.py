@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
+from small_problems import OUR_SOLVERS
 
 from regbench import LinearSolver, Problem, make_problem, solve
 from regbench.plugins import registry
@@ -17,7 +18,7 @@ NOISE = np.random.default_rng(0).normal(scale=SIGMA, size=SIZE + 1)
 SUMS = np.vstack([np.tril(np.ones((SIZE, SIZE))) / SIZE, np.zeros(SIZE)])
 W = np.c_[np.diff(np.eye(SIZE), axis=0), np.zeros(SIZE - 1)]  # the last unknown is not regularized
 
-SOLVERS = [name for name in registry.built_in_names("solver") if name != "fbp"]  # which ignores W
+SOLVERS = [name for name in OUR_SOLVERS if name != "fbp"]  # which ignores W
 # As printed, these measure a step by its plain length, so only the data's unit is free.
 PRINTED = [
     {"name": "gauss_newton", "converge_on": "model"},

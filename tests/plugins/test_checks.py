@@ -132,7 +132,9 @@ FAULTY = [
 
 
 @pytest.mark.parametrize("kind, name", BUILT_IN)
-def test_a_built_in_plugin_passes(kind, name, write, tmp_path):
+def test_a_built_in_plugin_passes(kind, name, write, tmp_path, library):
+    if needed := "sklearn" if name == "own" else getattr(registry.find(kind, name), "library", None):
+        library(needed)
     file = write("survey.csv", "\n".join(SURVEYS.get(name, [])) + "\n")
     if name == "matrix":
         np.savez(file := tmp_path / "system.npz", A=np.vander(np.linspace(0, 1, 12), 3), b=np.ones(12))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...contracts.draws import Draw
 from ...contracts.family import Choice, Family, Feature
+from ...contracts.libraries.rival import Rival
 from ...contracts.plugin import Plugin
 from ...contracts.problem import Problem
 from ...contracts.result import Result
@@ -19,7 +20,7 @@ from .. import catalogue, registry
 from . import samples
 from .finding import Breach, Check, NotApplicable, describe, difference, require
 
-PARTNER_SOLVERS = ("tikhonov", "tsvd", "cgls")
+PARTNER_SOLVERS = ("tikhonov", "tsvd", "cgls", "ridge_cv")
 AGREEMENT = 1e-4
 SCALE = 2.0**20  # a power of two leaves rounding as it was
 
@@ -68,7 +69,8 @@ def solver_checks(solver: Solver) -> Iterator[Check]:
     yield "solves", solves
     yield "honest", partial(_each, trials, _honest)
     yield "repeatable", partial(_each, trials, _repeatable)
-    yield "counted", partial(_each, trials, _counted)
+    if not isinstance(solver, Rival):
+        yield "counted", partial(_each, trials, _counted)
     if isinstance(solver, LinearSolver):
         yield "scaling", partial(_each, trials, _scaling)
 
@@ -77,9 +79,9 @@ def rule_checks(rule: Rule) -> Iterator[Check]:
     trials: list[Pairing] = []
 
     def chooses() -> str:
-        solvers = [registry.create("solver", name) for name in PARTNER_SOLVERS]
+        solvers, problem = [registry.create("solver", name) for name in PARTNER_SOLVERS], samples.profile()
         trials.extend(
-            Pairing(rule, one, rule, samples.profile()) for one in solvers if not obstacle(one, rule)
+            Pairing(rule, one, rule, problem) for one in solvers if not obstacle(one, rule, problem)
         )
         if not trials:
             raise NotApplicable(f"with these options it works with none of {', '.join(PARTNER_SOLVERS)}")
@@ -93,7 +95,7 @@ def rule_checks(rule: Rule) -> Iterator[Check]:
 
 def _suitable_problem(solver: Solver) -> Problem:
     linear = (samples.profile, samples.unweighted_profile, samples.sinogram)
-    for make in linear if isinstance(solver, LinearSolver) else (samples.nonlinear_profile,):
+    for make in linear if isinstance(solver, LinearSolver | Rival) else (samples.nonlinear_profile,):
         if not (reason := solver.problem_obstacle(problem := make())):
             return problem
     raise NotApplicable(f"it refuses the sample problems: {reason}")
