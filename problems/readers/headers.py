@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from .names import UNIT, is_remark
 from .numbers import is_missing, is_number
 from .splitting import BLANKS, Line, is_value, split
 
@@ -23,6 +24,25 @@ def geo_eas_names(lines: Sequence[Line]) -> tuple[list[str], Sequence[Line]]:
 def _is_name(text: str) -> bool:
     words = re.split(r'[\s,;"]+', text)
     return not is_value(words[0]) and sum(map(is_number, words)) < 2
+
+
+def wider_header(above: Sequence[Line], delimiter: str, width: int) -> list[str]:
+    """The names of all columns, where rows of `width` cells leave out the last ones for being empty."""
+    for line in above[-2:]:
+        names = header_readings(line.text, delimiter)[0]
+        while names and not names[-1]:
+            names.pop()
+        # Blanks do not show which cell is absent, nor where a name of several words ends.
+        is_placed = delimiter != BLANKS or all(map(is_remark, names[width:]))
+        if len(names) > width > 1 and is_placed and not any(map(is_number, names)):
+            others = (header_readings(other.text, delimiter) for other in above[above.index(line) + 1 :])
+            if not any(len(cells) == width and not _are_units(cells) for found in others for cells in found):
+                return names
+    return []
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(re.fullmatch(f"({UNIT}|-)?", cell.lower().strip("()[] ")) for cell in cells)
 
 
 def header_readings(text: str, delimiter: str) -> list[list[str]]:

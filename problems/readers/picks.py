@@ -1,6 +1,7 @@
 """Travel-time picks: Geo-EAS, delimited text, and pyGIMLi's unified data format (.sgt)."""
 
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +49,13 @@ class Picks:
 
 
 def read_picks(
-    path: Path, given: str | None = None, decimal: Decimal | None = None, separation: float | None = None
+    path: Path,
+    given: str | None = None,
+    decimal: Decimal | None = None,
+    separation: float | None = None,
+    unit: str | None = None,
 ) -> Picks:
+    """`unit` is that of the times, if the header has none."""
     lines = read_lines(path)
     blocks = _sgt_blocks(path, lines)
     if blocks:
@@ -63,10 +69,12 @@ def read_picks(
         upright = "source_z" if "source_z" in columns else "source_y"
         vertical = next((word for word in ("depth", "elevation") if word[:4] in columns.name(upright)), "")
         length_unit, time_unit = columns.unit(upright), columns.unit("time")
-    times, sigma = columns["time"], columns.errors("time", SECONDS)
+    times, sigma = columns["time"], columns.errors("time", SECONDS, columns.unit("time") or unit or time_unit)
     rows = complete_rows(table, [*ends, times], "picks")
+    if "valid" in columns and (columns["valid"] == 0).all():
+        table.notes.append("the column `valid` is 0 throughout, as if never set, and is not used")
     for unusable, what in (
-        (columns["valid"] == 0 if "valid" in columns else times != times, "marked as not valid"),
+        (~_are_valid(columns), "marked as not valid"),
         (times <= 0, "whose time is not positive"),
         ((ends[0] == ends[1]).all(axis=1), "whose source and receiver coincide"),
     ):
@@ -74,7 +82,10 @@ def read_picks(
         note_dropped(table, dropped, f"picks {what}")
         rows = rows[~dropped[rows]]
     if not len(rows):
-        raise columns.unclear("no pick has a positive time between two different points", _EXAMPLE)
+        raise InputError(
+            f"{path}: no valid pick has a positive time between two different points; "
+            f"the columns were read as {columns.describe()} (--columns)"
+        )
     return Picks(
         ends[0][rows],
         ends[1][rows],
@@ -100,12 +111,19 @@ def velocity_scatter(sources: Array, receivers: Array, times: Array) -> float:
     return float((high - low) / middle)
 
 
+def _are_valid(columns: Columns) -> Array:
+    marks = columns["valid"] != 0 if "valid" in columns else np.ones(len(columns.table.rows), dtype=bool)
+    return marks | ~marks.any()
+
+
 def _table_columns(table: Table, given: str | None, separation: float | None) -> Columns:
     columns = find_columns(table, _ROLES, ["time"], given)
     axes = [[axis for axis in _AXES if f"{end}_{axis}" in columns] for end in _ENDS]
     if "time" in columns and axes[0] == axes[1] and axes[0]:
         if axes[0] == ["z"] and separation is None:
-            raise InputError(f"{table.path}: it has depths only; give the holes' distance with --separation")
+            raise InputError(
+                f"{table.path}: it has depths only; give the holes' distance, as in --separation 10"
+            )
         if len(axes[0]) > 1 or axes[0] == ["z"]:
             return columns
     if given is not None:
@@ -114,9 +132,17 @@ def _table_columns(table: Table, given: str | None, separation: float | None) ->
     names_are_wrong = "time" not in columns and len(columns.places) == table.width
     if names_are_wrong:
         columns.places = {}
-    order = [*(_PLANE if table.width < 7 else _SPACE), "time", "time_error"][: table.width]
-    if "time" not in order or not columns.assume(order) or not _fits_best(columns):
-        raise columns.unclear("the sources, receivers and times cannot be told apart", _EXAMPLE)
+    known = dict(columns.places)
+    numeric = sorted([*columns.free(), *known.values()])
+    numeric = [at for at in numeric if at not in (numeric[0], numeric[-1]) or not columns.counts_rows(at)]
+    order = dict(
+        zip(numeric, [*(_PLANE if len(numeric) < 7 else _SPACE), "time", "time_error"], strict=False)
+    )
+    roles = [order.get(place, "skip") for place in range(table.width)]
+    if "time" not in roles or not columns.assume(roles) or not _fits_best(columns):
+        columns.places = known or _likely_places(table, numeric)
+        example = _EXAMPLE if len(numeric) < 7 or columns.places else ",".join([*_SPACE, "time", "sigma"])
+        raise columns.unclear("the sources, receivers and times cannot be told apart", example)
     reason = "include no time" if names_are_wrong else "are not known" if columns.names else "are missing"
     table.notes.append(
         f"the column names {reason}, so the usual order was taken, in which the times do grow with "
@@ -124,6 +150,21 @@ def _table_columns(table: Table, given: str | None, separation: float | None) ->
     )
     columns.names = []
     return columns
+
+
+def _likely_places(table: Table, numeric: list[int]) -> dict[str, int]:
+    """The order of a section's columns in which times follow distances best, to offer as a guess."""
+    if not 5 <= len(numeric) <= 6:
+        return {}
+    values = {at: table.numbers(at)[:: max(1, len(table.rows) // 200)] for at in numeric}
+
+    def scatter(order: tuple[int, ...]) -> tuple[float, int]:
+        sx, sz, rx, rz, times = (values[at] for at in order)
+        spread = velocity_scatter(np.column_stack([sx, sz]), np.column_stack([rx, rz]), times)
+        return round(spread, 9), len(np.unique([sx, rx]))  # holes have few positions, and many depths
+
+    best = min((order for order in permutations(numeric, 5) if order[0] < order[2]), key=scatter)
+    return dict(zip([*_PLANE, "time"], best, strict=True))
 
 
 def _fits_best(columns: Columns) -> bool:
@@ -194,7 +235,7 @@ def _sgt_columns(sensors: Table, table: Table, given: str | None) -> tuple[Colum
     order = ["source", "receiver", "time", "time_error"][: max(3, table.width)]
     if not all(role in columns for role in order[:3]) and not columns.assume(order):
         raise columns.unclear("the picks need the columns s, g and t", "source,receiver,time,sigma")
-    is_used = columns["valid"] != 0 if "valid" in columns else True
+    is_used = _are_valid(columns)
     ends = []
     for end in _ENDS:
         numbers = columns[end]

@@ -1,14 +1,17 @@
 """Gravity stations: UBC-GIF observations, and delimited text."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from regbench import Array
+from regbench import Array, InputError
 
 from .columns import METRES, Columns, complete_rows, find_columns
+from .names import is_label
 from .numbers import Decimal
+from .positions import are_geographic, read_degrees
 from .table import read_table
 
 MILLIGALS = {
@@ -20,11 +23,15 @@ MILLIGALS = {
     "um/s2": 0.1,
     "m/s2": 1e5,
     "m/s^2": 1e5,
+    "um/s^2": 0.1,
+    "nm/s2": 1e-4,
+    "nm/s^2": 1e-4,
 }
 
 _GRAVITY = "(g|gz|grav|gravity)"
+_ALONG = "(profile)?(dist|distance|position|pos|offset|chainage)"
 _ROLES = {
-    "easting": ["(utm)?(x|e|east|eastings?)(utm|coord)?", "lon|long|longitude"],
+    "easting": ["(utm)?(x|e|east|eastings?)(utm|coord)?", "lon|long|longitude", _ALONG],
     "northing": ["(utm)?(y|n|north|northings?)(utm|coord)?", "lat|latitude"],
     "elevation": [
         "elev|elevation|upward",
@@ -43,31 +50,89 @@ _EXAMPLE = "easting,northing,elevation,anomaly,sigma"
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    positions: (
-        Array  # stations x (easting, northing, elevation); the first two as in the file, the third in metres
-    )
+    positions: Array  # easting and northing as in the file, or in decimal degrees, and elevation in metres
     anomalies: Array  # in the file's unit
     sigma: Array | None
     rows: Array
     columns: Columns
+    is_profile: bool = False  # whether there is one coordinate, which then comes first
+    is_geographic: bool = False  # whether the file says that the coordinates are degrees
 
 
-def read_stations(path: Path, given: str | None = None, decimal: Decimal | None = None) -> Stations:
+def read_stations(
+    path: Path,
+    given: str | None = None,
+    decimal: Decimal | None = None,
+    unit: str | None = None,
+    elevation: float | None = None,
+) -> Stations:
+    """`unit` is that of the anomalies, if not the header's, and `elevation` that of a file without any."""
     table = read_table(path, decimal)
     columns = find_columns(table, _ROLES, ["anomaly"], given)
-    if missing := [role for role in _ORDER[:4] if role not in columns]:
-        if given is not None or table.width < 4 or not columns.assume(_ORDER[: table.width]):
-            raise columns.unclear(f"no column is known as the {' or the '.join(missing)}", _EXAMPLE)
-        if not table.is_counted:
-            if doubt := _doubt(columns):
-                raise columns.unclear(f"the columns cannot be told apart: {doubt}", _EXAMPLE)
+    if any(role not in columns for role in _ORDER[:4]):
+        _settle_absent(columns, given is not None, elevation is not None)
+    axes = [role for role in _ORDER[:2] if role in columns]
+    is_geographic = are_geographic(columns, *_ORDER[:2])
+    plan = list(read_degrees(columns, *axes)) if is_geographic else [columns[role] for role in axes]
+    level = np.zeros(len(table.rows))
+    if len(axes) == 1:
+        if columns.name(axes[0]).startswith(("lon", "lat")):
+            raise InputError(f"{path}: a profile needs its distances, or both longitudes and latitudes")
+        table.notes.append(
+            "the stations have one coordinate, so they are a profile, over bodies long across it"
+        )
+        plan.append(level)
+    if "elevation" not in columns:
+        heights = level + (elevation or 0)
+        if elevation is None:
+            table.notes.append(
+                "the file gives no elevation, so the ground is level, at 0 m; --elevation sets it"
+            )
+    elif elevation is None:
+        heights = columns["elevation"] * columns.factor("elevation", METRES)
+    else:
+        raise InputError(f"{path}: the file gives every elevation itself; leave out --elevation")
+    anomalies, sigma = columns["anomaly"], columns.errors("anomaly", MILLIGALS, unit)
+    rows = complete_rows(table, [*plan, heights, anomalies], "stations")
+    positions, sigma = np.column_stack([*plan, heights])[rows], None if sigma is None else sigma[rows]
+    return Stations(positions, anomalies[rows], sigma, rows + 1, columns, len(axes) == 1, is_geographic)
+
+
+def _settle_absent(columns: Columns, is_given: bool, is_level: bool) -> None:
+    """Accept a profile or level ground if no other column could be what is absent, or take the usual order."""
+    table, known = columns.table, dict(columns.places)
+    missing = [role for role in _ORDER[:4] if role not in columns]
+    axes = [role for role in _ORDER[:2] if role in columns]
+    spare = [at for at in columns.free() if not (columns.names and is_label(columns.names[at]))]
+    if "anomaly" in columns and axes:
+        is_line = len(axes) == 1 and re.fullmatch(_ALONG, columns.name(axes[0])) is not None
+        is_placed = len(axes) == 2 or is_line
+        if is_given or not spare or (is_placed and (is_level or "elevation" in columns)):
+            return
+    cause = f"no column is known as the {' or the '.join(missing)}"
+    order = [role for role in _ORDER if role != "elevation" or not is_level][: table.width]
+    if not is_given and "anomaly" in order and columns.assume(order):
+        if table.is_counted or is_level:
+            return
+        if not (doubt := _doubt(columns)):
             table.notes.append("the columns were taken in the order of UBC-GIF; --columns overrides it")
-    values = [columns[role] for role in _ORDER[:4]]
-    values[2] = values[2] * columns.factor("elevation", METRES)
-    rows = complete_rows(table, values, "stations")
-    sigma = columns.errors("anomaly", MILLIGALS)
-    positions = np.column_stack(values[:3])[rows]
-    return Stations(positions, values[3][rows], None if sigma is None else sigma[rows], rows + 1, columns)
+            return
+        columns.places, cause = known, f"the columns cannot be told apart: {doubt}"
+    raise columns.unclear(cause, _example(columns, spare))
+
+
+def _example(columns: Columns, spare: list[int]) -> str:
+    """The roles that a file of this many columns is likely to hold."""
+    if "anomaly" not in columns and not spare and "elevation" in columns and columns.name("elevation") == "z":
+        spare = [columns.places.pop("elevation")]  # a grid's x, y, z
+    count = len(spare) + sum(role in columns for role in _ORDER[:4])
+    if count >= 4:
+        return _EXAMPLE
+    first = columns.table.numbers(min([*spare, *columns.places.values()], default=0))
+    is_line = "northing" not in columns and abs(np.sign(np.diff(first)).sum()) == len(first) - 1
+    if count < 3:
+        return "easting,anomaly"
+    return "easting,elevation,anomaly" if is_line or "elevation" in columns else "easting,northing,anomaly"
 
 
 def _doubt(columns: Columns) -> str | None:

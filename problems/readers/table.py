@@ -12,9 +12,11 @@ import numpy as np
 from regbench import Array, InputError
 from regbench.contracts.text import read_text
 
-from .headers import geo_eas_names, header_readings
+from .headers import geo_eas_names, header_readings, wider_header
+from .names import UNIT
 from .numbers import Decimal, decimal_marks, is_ambiguous, is_number, to_number
-from .splitting import Line, find_delimiter, is_value, lines_of, lone_count, sample_of, split
+from .ragged import even_out
+from .splitting import BLANKS, Line, find_delimiter, is_value, lines_of, lone_count, sample_of, split
 
 MAX_TABLE_BYTES = 50 * 10**6
 MAX_LINES = 10**6
@@ -32,6 +34,8 @@ class Table:
     decimal: Decimal | None = None
     is_counted: bool = False  # whether the file declares its number of rows
     notes: list[str] = field(default_factory=list)
+    empty: list[int] = field(default_factory=list)  # where the file has columns that hold nothing
+    stray_header: str = ""  # the line above the rows, if it does not have a cell for each column
 
     @property
     def width(self) -> int:
@@ -116,9 +120,7 @@ def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = Non
             and not _SUMMARY.search(line.text)
             and _is_row(cells, numeric, width, bool(table.rows))
         ):
-            table.rows.append(
-                _fitted(cells, width, numeric, f"{path}, line {line.number}", line is lines[-1])
-            )
+            table.rows.append(cells)
             table.lines.append(line.number)
         elif not table.rows:
             above.append(line)
@@ -126,6 +128,9 @@ def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = Non
             skipped.append(line)
     if not any(map(any, table.rows)):
         raise InputError(f"{path}: the file has no rows of numbers")
+    wider = [] if names else wider_header(above, delimiter, width)
+    is_named = bool(wider) or any(len(split(line.text, delimiter)) == width for line in above[-2:])
+    even_out(table, width, numeric, wider, is_named, table.lines[-1] == lines[-1].number)
     _check_skipped(table, above, skipped)
     _check_count(table, above)
     _name_columns(table, above, names)
@@ -162,15 +167,6 @@ def _is_row(cells: list[str], numeric: list[int], width: int, has_begun: bool) -
     if not numbers:
         return not words and any(tested)
     return numbers > words
-
-
-def _fitted(cells: list[str], width: int, numeric: list[int], place: str, is_last: bool) -> list[str]:
-    if len(cells) == width:
-        return cells
-    if len(cells) <= numeric[-1] or any(map(is_number, cells[width:])):
-        hint = "; the file seems to be cut short" if is_last and len(cells) < width else ""
-        raise InputError(f"{place}: {len(cells)} values, where the other rows have {width}{hint}")
-    return [*cells, *[""] * width][:width]
 
 
 def _check_last_number(path: Path, lines: list[Line]) -> None:
@@ -221,6 +217,18 @@ def _check_count(table: Table, above: list[Line]) -> None:
         )
 
 
+def _completed(table: Table, names: list[str]) -> list[str]:
+    """A header that is short of cells. R names no column of row names, and a row of units may end early."""
+    if not 1 < len(names) < table.width or any(map(is_number, names)):
+        return []
+    if table.headers and all(re.fullmatch(f"({UNIT})?", name.lower().strip("()[] ")) for name in names):
+        return [*names, *[""] * (table.width - len(names))] if table.delimiter != BLANKS else []
+    if not any(is_number(cell) for row in table.rows[:200] for cell in row[len(names) :]):
+        return [*names, *[""] * (table.width - len(names))]
+    is_numbered = table.cells(0) == [str(row + 1) for row in range(len(table.rows))]
+    return ["", *names] if is_numbered and len(names) == table.width - 1 else []
+
+
 def _name_columns(table: Table, above: list[Line], names: list[str]) -> None:
     """Also removes the columns that hold nothing, such as a trailing delimiter makes."""
     width = table.width
@@ -234,8 +242,14 @@ def _name_columns(table: Table, above: list[Line], names: list[str]) -> None:
             if len(cells) in (width, len(filled)) and not all(map(is_value, cells)):
                 table.headers.append(cells)
                 break
+        else:
+            if line is above[-1] and (cells := _completed(table, split(line.text, table.delimiter))):
+                table.headers.append(cells)
+            elif lone_count(line) is None:
+                table.stray_header = line.text.strip()
     names = table.headers[-1] if table.headers and len(table.headers[-1]) == width else [""] * width
-    for place in sorted(set(range(width)) - set(filled)):
+    table.empty = sorted(set(range(width)) - set(filled))
+    for place in table.empty:
         if names[place] or (filled[0] < place < filled[-1] and table.delimiter != "\t"):
             table.notes.append(f"column {names[place] or place + 1!r} is empty, and is not counted")
     table.headers = [

@@ -42,8 +42,8 @@ class FileProblem(SurveyFactory):
         absolute: float | None = None,
         unit: str = "",
     ) -> tuple[Array | None, str]:
-        """The errors to whiten by, and their origin in words. `sizes` are what relative errors multiply."""
-        sizes, origin = np.abs(sizes), "as stated"
+        """The errors to whiten by, and their origin in words. `sizes` are the data, with their signs."""
+        spread, sizes, origin = np.std(sizes), np.abs(sizes), "as stated"
         if absolute or self.relative_error:
             stated = (absolute or 0) + (self.relative_error or 0) * sizes
             parts = [
@@ -59,7 +59,7 @@ class FileProblem(SurveyFactory):
             return None, "none stated; give them with --sigma or --relative-error"
         unusable = ~(stated > 0)
         if unusable.all():
-            least, basis = FALLBACK_ERROR * (np.std(sizes) or sizes.max() or 1), "5% of the data's spread"
+            least, basis = FALLBACK_ERROR * (spread or sizes.max() or 1), "5% of the data's spread"
         else:
             least, basis = np.median(stated[~unusable]), "the median of the others"
         if unusable.any():

@@ -50,7 +50,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
     """The uniform velocity of the start and the reference. By default the one that fits best."""
 
     def survey(self) -> Survey:
-        picks = read_picks(self.file, self.columns, self.decimal, self.separation)
+        picks = read_picks(self.file, self.columns, self.decimal, self.separation, self.time_unit)
         notes, length, time = list(picks.notes), picks.length_unit or "m", self.time_unit or picks.time_unit
         sigma, errors = self.settle_errors(picks.sigma, picks.times, notes, self.sigma, time)
         sensors, vertical = self._with_depths(picks)

@@ -7,7 +7,7 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from regbench import Array, Dataset, InputError, Problem, Quantity, Survey
 from regbench.contracts.survey import FOLDS
 from regbench.problems._constants import MU_0
-from regbench.problems.readers.coils import Coil, Readings, read_readings
+from regbench.problems.readers.coils import MILLISIEMENS, Coil, Readings, read_readings
 from regbench.problems.surveys._layers import (
     BOUNDS,
     CONDUCTIVITY,
@@ -24,8 +24,6 @@ LAYERS = 12
 MIN_READINGS = 3
 MAX_READINGS = 1000  # in one sounding
 MAX_SOUNDINGS = 20_000  # inverted at once
-EMAGPY_DEFAULTS = Coil("", np.nan, 30_000.0, 0.0)
-EM38 = Coil("", 1.0, 14_600.0, 0.0)
 CALIBRATION = 0.05  # S/m, the ground that a calibrated meter reads truly
 # Few steps, since a file may hold many soundings that no layers fit.
 METHODS: list[tuple[Any, Any]] = [
@@ -35,7 +33,7 @@ METHODS: list[tuple[Any, Any]] = [
 
 
 class Emi(LayeredProblem):
-    """Layers under each sounding of an induction meter, from EMagPy's CSV or a table of readings.
+    """Layers under each sounding of an induction meter, from a meter's export, EMagPy's CSV or a table.
 
     The unknowns are log conductivities. A reading is the quadrature Q as an apparent conductivity,
     4Q / (μ₀ωr²), with no correction for height, and is modelled with full induction. A study inverts one
@@ -44,6 +42,9 @@ class Emi(LayeredProblem):
 
     unit: Literal["mS/m", "S/m", "ppt", "ppm"] | None = None
     """The unit of the readings. By default as the header says, or mS/m, and ppt for `_quad` columns."""
+
+    orientation: Literal["HCP", "VCP", "PRP"] | None = None
+    """The coils' orientation, where the file gives none."""
 
     spacing: PositiveFloat | None = None
     """The coils' separation in metres, where the file gives none."""
@@ -67,7 +68,7 @@ class Emi(LayeredProblem):
         return self.model_copy(update={"max_soundings": 1}).survey().datasets[0].problem
 
     def survey(self) -> Survey:
-        readings = read_readings(self.file, self.columns, self.decimal)
+        readings = read_readings(self.file, self.columns, self.decimal, self.unit)
         notes = list(readings.notes)
         members, total = self._soundings(readings, notes)
         if len(readings.coils) > MAX_READINGS:
@@ -77,7 +78,9 @@ class Emi(LayeredProblem):
         coils = self._completed(readings, notes)
         per_unit = np.array([self._per_unit(*pair) for pair in zip(coils, readings.coil_units, strict=True)])
         gains = _gains(coils)
-        if self.calibration_height is None and _seems_calibrated(readings, per_unit, gains):
+        if readings.meter.caveat and self.calibration_height is None:
+            notes.append(readings.meter.caveat)
+        elif self.calibration_height is None and _seems_calibrated(readings, per_unit, gains):
             notes.append(
                 "the readings do not fall with height as they should, so the meter may be calibrated for its "
                 "height; if so, give --calibration-height"
@@ -85,6 +88,9 @@ class Emi(LayeredProblem):
         if self.calibration_height is not None:
             per_unit *= _gains([coil._replace(height=self.calibration_height) for coil in coils])
         scales = per_unit[readings.coil]
+        for index in readings.half_space_coils:
+            own = readings.coil == index
+            scales[own] *= _gains_over(coils[index], readings.values[own] * scales[own])
         values = readings.values * scales
         # A reading near zero is no more precise than the others.
         sizes = np.maximum(np.abs(values), 0.1 * np.median(np.abs(values)) or 1.0)
@@ -177,18 +183,18 @@ class Emi(LayeredProblem):
         return [order[firsts[index] : firsts[index] + counts[index]] for index in usable], len(numbers)
 
     def _completed(self, readings: Readings, notes: list[str]) -> list[Coil]:
-        defaults, origin = (EMAGPY_DEFAULTS, "as in EMagPy") if readings.is_wide else (EM38, "as for an EM38")
-        coils = readings.coils
-        for part, unit in (("spacing", "m"), ("frequency", "Hz"), ("height", "m")):
+        coils, meter = readings.coils, readings.meter
+        for part, unit in (("orientation", ""), ("spacing", " m"), ("frequency", " Hz"), ("height", " m")):
             given = getattr(self, part)
-            value = getattr(defaults, part) if given is None else given
-            lacking = [np.isnan(getattr(coil, part)) for coil in coils]
+            value = getattr(meter.defaults, part) if given is None else given
+            lacking = [np.isnan(getattr(coil, part)) if unit else not coil.orientation for coil in coils]
             if any(lacking) and given is None:
+                taken = f"{value:g}{unit}" if unit else value
                 notes.append(
-                    f"the file gives no {part}, so it is taken as {value:g} {unit}, {origin}; --{part} sets it"
+                    f"the file gives no {part}, so it is taken as {taken}, {meter.origin}; --{part} sets it"
                 )
             if given is not None and not any(lacking):
-                raise InputError(f"{self.file}: the file gives every {part} itself; leave out --{part}")
+                raise InputError(f"{self.file}: every {part} is given with the columns; leave out --{part}")
             coils = [
                 coil._replace(**{part: value}) if lacks else coil
                 for coil, lacks in zip(coils, lacking, strict=True)
@@ -201,13 +207,14 @@ class Emi(LayeredProblem):
                 )
         return coils
 
-    def _per_unit(self, coil: Coil, stated: str) -> float:
+    def _per_unit(self, coil: Coil, unit: str) -> float:
         """The mS/m of apparent conductivity in one unit of the file."""
         quadrature = 4e3 / (MU_0 * 2 * np.pi * coil.frequency * coil.spacing**2)
-        units = {"": 1.0, "ms/m": 1.0, "s/m": 1e3, "ppt": quadrature / 1e3, "ppm": quadrature / 1e6}
-        unit = (self.unit or stated).lower()
+        units = MILLISIEMENS | {"ppt": quadrature / 1e3, "ppm": quadrature / 1e6}
         if unit not in units:
-            raise InputError(f"{self.file}: the unit {unit!r} of the readings is not known; give --unit")
+            raise InputError(
+                f"{self.file}: the unit {unit!r} of the readings is not known; give it, as in --unit mS/m"
+            )
         return units[unit]
 
 
@@ -221,6 +228,13 @@ def _meter(coils: list[Coil], thicknesses: Array) -> Any:
 def _gains(coils: list[Coil]) -> Array:
     """The share of a uniform ground's conductivity that each coil reads."""
     return _meter(coils, np.ones(1)).readings(np.full(2, CALIBRATION)) / (1e3 * CALIBRATION)
+
+
+def _gains_over(coil: Coil, grounds: Array) -> Array:
+    """The same share, for one coil over uniform grounds of these conductivities in mS/m."""
+    meter, tabulated = _meter([coil], np.ones(1)), np.geomspace(0.01, 1e4, 121)
+    shares = [meter.readings(np.full(2, ground / 1e3))[0] / ground for ground in tabulated]
+    return np.interp(np.log(np.maximum(grounds, tabulated[0])), np.log(tabulated), shares)
 
 
 def _seems_calibrated(readings: Readings, per_unit: Array, gains: Array) -> bool:

@@ -3,7 +3,6 @@ from typing import Literal
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
 from regbench.contracts.survey import random_folds
@@ -11,6 +10,7 @@ from regbench.problems._constants import DENSITY_CONTRAST
 from regbench.problems._operators import midpoints, smoothing
 from regbench.problems.readers.columns import METRES
 from regbench.problems.readers.stations import MILLIGALS, Stations, read_stations
+from regbench.problems.surveys._ground import ground_of, hanging_prisms, lie_below_ground
 from regbench.problems.surveys._survey import (
     AbsoluteErrors,
     TableProblem,
@@ -25,14 +25,15 @@ from regbench.problems.surveys._survey import (
 EARTH_RADIUS = 6_371_000.0
 CELLS_ACROSS = 24
 PADDING = 3  # cells beyond the outermost stations
+STRIKE = 100  # the length of a profile's prisms, in lengths of the profile
 
 
 class Gravity(AbsoluteErrors, TableProblem):
     """Density contrast in prisms, from anomalies in a UBC-GIF or delimited file.
 
     A dense body gives a positive anomaly. Each column of prisms hangs from the ground, which is interpolated
-    from the stations, so depth counts from the surface. The synthetic truth is two smooth bodies, of
-    +0.3 and −0.21 g/cm³.
+    from the stations, so depth counts from the surface. Under a profile the prisms are long across it. The
+    synthetic truth is two smooth bodies, of +0.3 and −0.21 g/cm³.
     """
 
     coordinates: Literal["m", "km", "ft", "degrees"] | None = None
@@ -43,6 +44,9 @@ class Gravity(AbsoluteErrors, TableProblem):
 
     regional: Literal["none", "mean", "plane"] = "none"
     """A background that is fitted and removed first, and added again to the predicted data."""
+
+    elevation: float | None = None
+    """The elevation of every station in metres, for a file that gives none. By default 0."""
 
     clearance: NonNegativeFloat = 0.0
     """The stations' height above the ground in metres, for an airborne survey."""
@@ -63,29 +67,39 @@ class Gravity(AbsoluteErrors, TableProblem):
     """The uniform density contrast of the start and the reference, in g/cm³."""
 
     def survey(self) -> Survey:
-        stations = read_stations(self.file, self.columns, self.decimal)
+        stations = read_stations(self.file, self.columns, self.decimal, self.unit, self.elevation)
         columns, observed = stations.columns, stations.anomalies
         notes = list(columns.table.notes)
-        per_unit = MILLIGALS[self.unit] if self.unit else columns.factor("anomaly", MILLIGALS, "--unit")
+        per_unit = MILLIGALS[self.unit] if self.unit else columns.factor("anomaly", MILLIGALS, "--unit mgal")
         unit = (self.unit or columns.unit("anomaly") or "mgal").replace("gal", "Gal").replace("uG", "µG")
         sigma, errors = self.settle_errors(stations.sigma, observed, notes, self.sigma, unit)
         plan, origin, metres = self._plan(stations)
-        regional = self._regional(plan, observed, per_unit, notes)
+        elevations = stations.positions[:, 2]
+        self._check_reduced(plan, elevations, observed * per_unit, notes)
+        regional = self._regional(plan, observed, notes)
         width = np.ptp(plan, axis=0).max()
         cell = self.cell or round_size(width / CELLS_ACROSS * max(1, len(plan) / 3000) ** 0.5)
         shape = [self.layers, *(np.ceil(np.ptp(plan, axis=0) / cell) + 2 * PADDING).tolist()]
-        self.check_size(len(plan), shape, "give a larger --cell or fewer --layers", is_dense=True)
+        self.check_size(
+            len(plan),
+            shape[: 2 if stations.is_profile else 3],
+            "give a larger --cell or fewer --layers",
+            is_dense=True,
+        )
         x_edges, y_edges = (
             covering_edges(along.min() - PADDING * cell, along.max() + PADDING * cell, cell)
             for along in plan.T
         )
+        if stations.is_profile:
+            y_edges = STRIKE * width * np.array([-0.5, 0.5])
         thickness = self.depth / self.layers if self.depth else round_size(width / 3 / self.layers)
         depth_edges = thickness * np.arange(self.layers + 1.0)
         depths, ys, xs = map(midpoints, (depth_edges, y_edges, x_edges))
-        grid = Grid((Axis("depth", depths), Axis("y", ys), Axis("x", xs)))
-        elevations = stations.positions[:, 2]
-        ground = _ground(plan, elevations - self.clearance, x_edges, y_edges)
-        matrix = _hanging_prisms(np.column_stack([plan, -elevations]), ground, x_edges, y_edges, depth_edges)
+        across = [] if stations.is_profile else [Axis("y", ys)]
+        grid = Grid((Axis("depth", depths), *across, Axis("x", xs)))
+        on_top = self._on_the_surface(plan, elevations, notes)
+        ground = ground_of(plan[on_top], elevations[on_top] - self.clearance, x_edges, y_edges)
+        matrix = hanging_prisms(np.column_stack([plan, -elevations]), ground, x_edges, y_edges, depth_edges)
         weightings = grid_weightings(grid.shape)
         distances = depths + cell / 4 + self.clearance
         weightings["depth"] = sparse.diags_array(np.repeat(distances[0] / distances, ground.size))
@@ -99,7 +113,7 @@ class Gravity(AbsoluteErrors, TableProblem):
             data=observed - regional,
             sigma=sigma,
             grid=grid,
-            data_positions=plan,
+            data_positions=plan[:, : len(grid.axes) - 1],
             position_unit="m",
             model_quantity=DENSITY_CONTRAST,
             data_quantity=Quantity("gravity anomaly", unit),
@@ -118,7 +132,8 @@ class Gravity(AbsoluteErrors, TableProblem):
                 "regional": f"{self.regional} (--regional)",
                 "columns": columns.describe(),
                 "errors": errors,
-                "grid": f"{' x '.join(map(str, grid.shape))} prisms (depth, y, x), {cell:g} m wide (--cell), "
+                "grid": f"{' x '.join(map(str, grid.shape))} prisms ({', '.join(axis.name for axis in grid.axes)}), "
+                f"{cell:g} m wide (--cell), "
                 f"to {depth_edges[-1]:g} m below the ground (--depth, --layers)",
                 "weighting": f"{self.weighting} (--weighting)",
                 "start": f"a uniform {self.start:g} g/cm³ (--start)",
@@ -127,7 +142,7 @@ class Gravity(AbsoluteErrors, TableProblem):
             linear_methods(matrix.shape, sigma is not None),
             cells={
                 "x": origin[0] + x.ravel() / metres[0],
-                "y": origin[1] + y.ravel() / metres[1],
+                **({"y": origin[1] + y.ravel() / metres[1]} if across else {}),
                 "elevation": (ground - depth).ravel(),
             },
         )
@@ -137,40 +152,71 @@ class Gravity(AbsoluteErrors, TableProblem):
         columns, plan = stations.columns, stations.positions[:, :2]
         if not np.ptp(plan, axis=0).any():
             raise InputError(
-                f"{self.file}: all stations lie at one place; are the columns right (--columns)?"
+                f"{self.file}: all stations lie at one place, as in one borehole; are the columns right (--columns)?"
             )
-        could_be_degrees = (np.abs(plan) <= [360, 90]).all()
-        if self.coordinates == "degrees":
+        could_be_degrees = (np.abs(plan) <= [360, 90]).all() and not stations.is_profile
+        if self.coordinates == "degrees" or (stations.is_geographic and not self.coordinates):
             if not could_be_degrees:
                 raise InputError(
-                    f"{self.file}: the coordinates are not longitudes and latitudes (--coordinates)"
+                    f"{self.file}: the coordinates are not degrees; if they are metres, give --coordinates m"
                 )
             longitudes = plan[0, 0] + (plan[:, 0] - plan[0, 0] + 180) % 360 - 180
             origin = np.array([longitudes.mean(), plan[:, 1].mean()])
             metres = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(origin[1])), 1])
             return (np.column_stack([longitudes, plan[:, 1]]) - origin) * metres, origin, metres
-        unit = self.coordinates or columns.unit("easting")
-        is_named = columns.name("easting").startswith("lon") or unit == "deg"
+        axes = [role for role in ("easting", "northing") if role in columns]
+        unit = columns.unit(axes[0])
         width, relief = np.ptp(plan, axis=0).max(), np.ptp(stations.positions[:, 2])
         is_small = np.abs(plan).max() <= 360 and width < 10
+        is_named = columns.name(axes[0]).startswith("lon") or unit == "deg"
         if not self.coordinates and (
             is_named or (is_small and unit in ("", "m")) or (not unit and width < relief)
         ):
+            likely = ["degrees"] * bool(could_be_degrees) + (["km", "m"] if width < 100 else ["m", "km"])
             raise InputError(
-                f"{self.file}: the stations span only {width:.3g}, so their coordinates seem to be degrees"
-                f"{'' if is_named else ' or kilometres'}, not metres; say which with --coordinates degrees, km or m"
+                f"{self.file}: the stations span only {width:.3g}, so their coordinates may not be metres; "
+                f"say what they are with {' or '.join(f'--coordinates {unit}' for unit in likely)}"
             )
-        metres = np.full(
-            2, METRES[unit] if self.coordinates else columns.factor("easting", METRES, "--coordinates")
-        )
+        if self.coordinates:
+            metres = np.full(2, METRES[self.coordinates])
+        else:
+            roles = axes[0], axes[-1] if columns.unit(axes[-1]) else axes[0]
+            metres = np.array([columns.factor(role, METRES, "--coordinates m") for role in roles])
         return plan * metres, np.zeros(2), metres
 
-    def _regional(self, plan: Array, observed: Array, per_unit: float, notes: list[str]) -> Array:
-        if self.regional == "none":
-            if np.median(observed) * per_unit > 9e5:
-                raise InputError(
-                    f"{self.file}: these are values of absolute gravity; reduce them to anomalies"
+    def _on_the_surface(self, plan: Array, elevations: Array, notes: list[str]) -> Array:
+        below = lie_below_ground(plan, elevations)
+        if np.sum(~below) < 4:
+            raise InputError(
+                f"{self.file}: nearly all stations lie below others, as in boreholes, so the ground is not known; "
+                "add stations on the surface"
+            )
+        if below.any():
+            notes.append(
+                f"{below.sum()} stations lie steeply below others, as in a borehole; they are inverted where they "
+                "are, and the ground follows the rest"
+            )
+        return ~below
+
+    def _check_reduced(self, plan: Array, elevations: Array, milligals: Array, notes: list[str]) -> None:
+        """No regional makes up for the reductions, since gravity falls by 0.2 to 0.3 mGal a metre of height."""
+        level = np.median(milligals)
+        is_g = any(9.76 < level / scale < 9.84 for scale in (1, 100)) and np.ptp(milligals) < 2e-3 * level
+        if level > 9e5 or is_g:  # also in m/s² or Gal, where the header names no unit
+            raise InputError(f"{self.file}: these are values of absolute gravity; reduce them to anomalies")
+        terms = np.column_stack([np.ones(len(plan)), plan - plan.mean(axis=0)])
+        both = np.column_stack([elevations, milligals])
+        heights, rest = (both - terms @ np.linalg.lstsq(terms, both)[0]).T
+        if len(plan) > 9 and heights.std() > 1:
+            slope = heights @ rest / (heights @ heights)
+            if -0.35 < slope < -0.15 and np.std(rest - slope * heights) < 0.3 * rest.std():
+                notes.append(
+                    f"the values fall by {-slope:.2f} mGal a metre of elevation, like gravity that is not yet "
+                    "reduced to anomalies"
                 )
+
+    def _regional(self, plan: Array, observed: Array, notes: list[str]) -> Array:
+        if self.regional == "none":
             if abs(observed.mean()) > 3 * observed.std():
                 notes.append(
                     f"the anomalies share a level of {observed.mean():.4g}, which the prisms must explain too; "
@@ -180,26 +226,3 @@ class Gravity(AbsoluteErrors, TableProblem):
         terms = np.column_stack([np.ones(len(plan)), plan - plan.mean(axis=0)])
         terms = terms[:, : 1 if self.regional == "mean" else 3]
         return terms @ np.linalg.lstsq(terms, observed)[0]
-
-
-def _ground(plan: Array, elevations: Array, x_edges: Array, y_edges: Array) -> Array:
-    """The top of each column: interpolated by inverse distance, and never above a station that stands on it."""
-    centres = np.stack(np.meshgrid(midpoints(x_edges), midpoints(y_edges)), axis=-1)
-    distances, nearest = KDTree(plan).query(centres, 4)
-    weights = 1 / (distances + 1e-6 * (x_edges[1] - x_edges[0])) ** 2
-    ground = np.sum(weights * elevations[nearest], axis=-1) / weights.sum(axis=-1)
-    own = (np.searchsorted(y_edges, plan[:, 1]) - 1, np.searchsorted(x_edges, plan[:, 0]) - 1)
-    np.minimum.at(ground, own, elevations)
-    return ground
-
-
-def _hanging_prisms(
-    stations: Array, ground: Array, x_edges: Array, y_edges: Array, depth_edges: Array
-) -> Array:
-    from regbench.problems._prisms import prism_matrix
-
-    matrix = np.empty((len(stations), len(depth_edges) - 1, *ground.shape))
-    for (row, column), top in np.ndenumerate(ground):
-        sides = x_edges[column : column + 2], y_edges[row : row + 2]
-        matrix[:, :, row, column] = prism_matrix(stations, *sides, depth_edges - top)
-    return matrix.reshape(len(stations), -1)

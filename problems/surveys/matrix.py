@@ -1,3 +1,4 @@
+from math import prod
 from pathlib import Path
 from typing import Literal
 
@@ -27,6 +28,9 @@ PARTS = {
     "sigma": ("sigma|std|errors?", "sigma_file"),
     "true_model": ("[xm]_?(true|exact)|true_?model|truth", "true_model"),
 }
+_OTHER_DATA = (
+    "d_?n|d_?noisy|d_?noise|b_?obs|y|y_?obs|obs|observed|observations"  # where none of b's names is there
+)
 
 
 class MatrixFile(AbsoluteErrors):
@@ -66,9 +70,10 @@ class MatrixFile(AbsoluteErrors):
     def survey(self) -> Survey:
         problem, rows, choices, notes, has_truth = self._assemble()
         if problem.data is None:
-            raise InputError(
-                f"{self.file}: it holds no b; give its file with --data, or name it with --variables b=NAME"
-            )
+            arrays, count = read_arrays(self.file, self.decimal), problem.n_data
+            if fitting := {name: array for name, array in arrays.items() if prod(array.shape) == count}:
+                raise undecided(self.file, fitting, f"b, of {count} values", "--variables b=NAME")
+            raise InputError(f"{self.file}: it holds no b of {count} values; give its file with --data")
         dataset = Dataset(
             problem, rows + 1, ["b"] * len(rows), problem.data, problem.sigma, random_folds(rows)
         )
@@ -155,10 +160,14 @@ class MatrixFile(AbsoluteErrors):
                 if not own and path != self.file and wanted.get(part) not in (None, *free):
                     continue
                 name = choose(path, free, part, names, wanted.get(part), flag)
+                if name is None and part == "b":
+                    name = choose(path, free, part, _OTHER_DATA, None, flag)
                 if name is None and own:
                     fitting = [name for name, array in free.items() if part != "A" or _is_table(array)]
                     if len(fitting) != 1 and len(free) != 1:
-                        raise undecided(path, files[path], part, flag)
+                        raise undecided(
+                            path, {name: free[name] for name in fitting} or files[path], part, flag
+                        )
                     name = next(iter(fitting or free))
                 if name is not None:
                     parts[part] = (path, name, free[name])

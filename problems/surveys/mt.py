@@ -8,7 +8,8 @@ from regbench.contracts.survey import FOLDS
 from regbench.contracts.text import read_text
 from regbench.problems._constants import MU_0
 from regbench.problems.readers.edi import MAX_EDI_BYTES, is_edi, read_edi
-from regbench.problems.readers.soundings import Component, Sounding, first_quadrant, read_sounding_table
+from regbench.problems.readers.resistivities import ResistivityUnit, first_quadrant
+from regbench.problems.readers.soundings import Component, Sounding, read_sounding_table
 from regbench.problems.surveys._layers import (
     BOUNDS,
     CONDUCTIVITY,
@@ -40,8 +41,11 @@ class Mt(LayeredProblem):
     component: Component | None = None
     """The element of the impedance tensor to invert. By default the determinant."""
 
-    impedance_unit: Literal["field", "ohm"] | None = None
-    """The unit of an EDI file's impedances. By default `field`, mV/km/nT, unless its header says ohms."""
+    impedance_unit: Literal["field", "ohm", "m/s"] | None = None
+    """The unit of an EDI file's impedances. By default `field`, mV/km/nT, unless the file shows another."""
+
+    resistivity_unit: ResistivityUnit | None = None
+    """Whether the resistivities, and their errors, are in Ω·m or logarithms. By default as the header says."""
 
     min_frequency: PositiveFloat | None = None
     """Leave out lower frequencies, in Hz."""
@@ -133,8 +137,10 @@ class Mt(LayeredProblem):
     def _read(self) -> Sounding:
         text = read_text(self.file, MAX_EDI_BYTES)
         if is_edi(text):
-            return read_edi(self.file, text, self.component, self.impedance_unit)
-        return read_sounding_table(self.file, self.component, self.columns, self.decimal)
+            return read_edi(self.file, text, self.component, self.impedance_unit, self.resistivity_unit)
+        return read_sounding_table(
+            self.file, self.component, self.columns, self.decimal, self.resistivity_unit
+        )
 
     def _usable_rows(self, sounding: Sounding, notes: list[str]) -> Array:
         """From the highest frequency down, so that the file's order makes no difference."""

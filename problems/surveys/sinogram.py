@@ -143,9 +143,11 @@ class Sinogram(AbsoluteErrors):
             name: array for name, array in arrays.items() if sum(side > 1 for side in array.shape) > 1
         } or arrays
         wanted = self.variable if path == self.file and "blank" not in names else None
-        name = choose(path, arrays, "the scan", names, wanted, "--variable")
+        name = choose(path, arrays, "the scan", names, wanted, "--variable NAME")
         if name is None and len(large) > 1:
-            raise undecided(path, large, "the scan", "--variable, or call a blank scan `blank`")
+            if "blank" in names:
+                raise InputError(f"{path}: it holds {', '.join(large)}; call the blank scan `blank`")
+            raise undecided(path, large, "the scan", "--variable NAME")
         return as_dense(path, arrays[next(iter(large)) if name is None else name], "the scan")
 
     def _blank(self, shape: tuple[int, ...], notes: list[str]) -> Array:

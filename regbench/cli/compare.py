@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 KINDS = {
     "matrix": "A and b, and perhaps W, σ and the true model: .npy, .npz, .mat, .mtx, text.",
     "crosshole": "Travel times between boreholes: Geo-EAS, delimited text, pyGIMLi .sgt.",
-    "gravity": "Gravity anomalies: UBC-GIF, delimited text.",
+    "gravity": "Gravity anomalies on a map or a profile: UBC-GIF, delimited text.",
     "mt": "A magnetotelluric sounding: EDI, tables of resistivity and phase.",
-    "emi": "Induction soundings: EMagPy CSV, tables of dipole, height and reading.",
+    "emi": "Induction soundings: EMagPy CSV, CMD, DUALEM and GEM-2 exports, tables of readings.",
     "sinogram": "Emission counts, or transmission counts with a blank scan.",
 }
 _METAVARS: dict[Any, str] = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}

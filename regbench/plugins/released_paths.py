@@ -26,6 +26,7 @@ MOVED = {
     "problems.electromagnetic": "problems.{em38,mt1d,_admittance,_induction,_mt}",
     "problems.potential_field": "problems.{fault,gravity1d,gravity2d,gravity3d,interface,interface_linearized,"
     "_interface,_relief}",
+    "problems.readers.arrays": "problems.readers.{limits,matlab}",
     "problems.surveys": "problems.{crosshole,emi,field_data,gravity,matrix,mt,mt_sample,sinogram,_layers,"
     "_scan_geometry,_survey}",
     "problems.tomography": "problems.{borehole,crosswell,spect,traveltime,_bent_rays,_parallel_beam,_rays}",

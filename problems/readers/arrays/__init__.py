@@ -1,7 +1,7 @@
 """Arrays from NumPy, MATLAB, Matrix Market and text files. Nothing is ever unpickled."""
 
-import io
 import re
+import shlex
 import zipfile
 import zlib
 from math import prod
@@ -16,10 +16,11 @@ from regbench import Array, InputError, Matrix
 from regbench.contracts.text import check_file, read_text
 from regbench.errors import unknown_name
 
+from ..numbers import Decimal, is_number
+from ..table import read_table
 from .limits import MAX_ARRAY_BYTES, check_entries, check_sides, checked_sparse
 from .matlab import is_hdf5, read_hdf5, read_mat
-from .numbers import Decimal, is_number
-from .table import read_table
+from .matrix_market import read_matrix_market
 
 _DAMAGE = (
     ValueError,
@@ -89,7 +90,11 @@ def undecided(path: Path, arrays: dict[str, Matrix], what: str, flag: str) -> In
     listed = ", ".join(
         f"{name} ({' x '.join(map(str, array.shape)) or 1})" for name, array in list(arrays.items())[:20]
     )
-    return InputError(f"{path}: which of its variables is {what}? It holds {listed}. Name it with {flag}")
+    example = shlex.quote(flag.split()[-1].replace("NAME", next(iter(arrays), "NAME")))
+    return InputError(
+        f"{path}: which of its variables is {what}? It holds {listed}. "
+        f"For the first, give {flag.split()[0]} {example}; for another, {flag}"
+    )
 
 
 def as_floats(path: Path, array: Matrix, what: str) -> Matrix:
@@ -139,9 +144,9 @@ def _read_npz(path: Path) -> dict[str, Matrix]:
 
 
 def _read_text_array(path: Path, decimal: Decimal | None, notes: list[str]) -> Matrix:
-    text = read_text(path).lstrip().replace("\xa0", " ")
-    if text[:14].lower() == "%%matrixmarket":
-        return _read_matrix_market(path, text)
+    text = read_text(path).replace("\xa0", " ")
+    if text.lstrip()[:14].lower() == "%%matrixmarket":
+        return read_matrix_market(path, text)
     if text.startswith("# Created by Octave") and text.count("# name:") > 1:
         raise InputError(f"{path}: this is Octave's text format; save it with `save -v7`")
     table = read_table(path, decimal)
@@ -161,18 +166,3 @@ def _read_text_array(path: Path, decimal: Decimal | None, notes: list[str]) -> M
         notes.append(f"{path.name}: its first column only numbers the rows, and is not used")
         values = values[:, 1:]
     return values
-
-
-def _read_matrix_market(path: Path, text: str) -> Matrix:
-    banner, _, body = text.partition("\n")
-    lines = [line.strip() for line in body.split("\n") if line.strip() and not line.lstrip().startswith("%")]
-    # SciPy would stop reading a number at a decimal comma or at Fortran's D, without a word.
-    body = "\n".join(lines).translate(str.maketrans("dD,", "ee."))
-    if stray := re.search(r"[^\s\d.eE+-]+|\.\d*\.", re.sub("(?i)nan|inf", "", body)):
-        raise InputError(f"{path}: {stray[0][:40]!r} has no place among the entries of a Matrix Market file")
-    content = f"%%MatrixMarket{banner[14:].lower()}\n{body}\n".encode()
-    rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(content))
-    check_sides(path, (rows, columns))
-    check_entries(path, entries)
-    matrix = scipy.io.mmread(io.BytesIO(content))
-    return checked_sparse(matrix) if sparse.issparse(matrix) else matrix
