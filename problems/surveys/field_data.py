@@ -13,7 +13,7 @@ FOLDER_VARIABLE = "REGBENCH_FIELD_DATA"
 MIRROR_VARIABLE = "REGBENCH_FIELD_MIRROR"
 
 
-class Download(NamedTuple):
+class Source(NamedTuple):
     repository: str
     commit: str
     path: str
@@ -23,11 +23,11 @@ class Download(NamedTuple):
 _MIRT = ("JeffFessler/MIRTdata", "a494440f229b1560cedb7fc498c55400049f3834")
 
 # For each data set: the problem that reads it, and the file of each of that problem's options.
-DATASETS: dict[str, tuple[Any, dict[str, Download]]] = {
+DATASETS: dict[str, tuple[Any, dict[str, Source]]] = {
     "arrenaes": (
         Crosshole,
         {
-            "file": Download(
+            "file": Source(
                 "cultpenguin/sippi",
                 "c7193957cda362d53785eadbe29f6194b05a4c62",
                 "data/crosshole/AM13_data.eas",
@@ -38,7 +38,7 @@ DATASETS: dict[str, tuple[Any, dict[str, Download]]] = {
     "laguna_del_maule": (
         Gravity,
         {
-            "file": Download(
+            "file": Source(
                 "OpenGeoVis/PVGeo",
                 "f4a35af6b39be941f3bde43ffd6ab8100cebbe73",
                 "tests/data/Craig-Chile/LdM_grav_obs.grv",
@@ -49,7 +49,7 @@ DATASETS: dict[str, tuple[Any, dict[str, Download]]] = {
     "coompana": (
         Mt,
         {
-            "file": Download(
+            "file": Source(
                 "inlab-geo/espresso",
                 "496a6907d0b97d4b27c62a5063b394004e0ef693",
                 "src/espresso/contrib/magnetotelluric_1D/data/16-A_KN2.dat",
@@ -60,12 +60,12 @@ DATASETS: dict[str, tuple[Any, dict[str, Download]]] = {
     "thorax": (
         Sinogram,
         {
-            "file": Download(
+            "file": Source(
                 *_MIRT,
                 "pet_trans_2d_sino/phan_trans.mat",
                 "eb147ccadc47b9c48fe9ae54f4ce53431c5e74da808649242f6ac0641e6d854c",
             ),
-            "blank": Download(
+            "blank": Source(
                 *_MIRT,
                 "pet_trans_2d_sino/phan_blank.mat",
                 "8bc976ece11b3941ef7f68fb3e15dcadd3ebd39e3591744c5ba74172999dda36",
@@ -90,7 +90,7 @@ class FieldData(ProblemFactory):
         return factory(**{option: fetch(source) for option, source in sources.items()}).build()
 
 
-def fetch(source: Download) -> Path:
+def fetch(source: Source) -> Path:
     """The file, checked against its hash."""
     import pooch
 

@@ -158,7 +158,7 @@ def _read_text_array(path: Path, decimal: Decimal | None, notes: list[str]) -> M
     # pandas and R number the rows and the columns, and leave the corner between them empty.
     has_corner = not (table.headers[-1] if table.headers else table.rows[0])[0]
     top = table.rows[0][has_corner:]
-    is_unlike_the_rest = has_corner or (table.width > 2 and (values[1:] % 1).any())
+    is_unlike_the_rest = has_corner or (table.width > 2 and (values[1:] != np.round(values[1:])).any())
     if not table.headers and top == [*map(str, range(len(top)))] and is_unlike_the_rest:
         notes.append(f"{path.name}: its first row only numbers the columns, and is not used")
         values = values[1:]

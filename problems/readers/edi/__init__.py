@@ -153,8 +153,9 @@ def _impedance_unit(path: Path, text: str, curves: Curves, blocks: dict[str, Arr
 
 
 def _is_reversed(tensors: Array) -> bool:
-    """Over any layered earth, Zyx = −Zxy."""
-    return bool(np.nansum(np.sign((tensors[:, 0, 1] * tensors[:, 1, 0].conj()).real)) > 0)
+    """Over any layered earth, Zyx = −Zxy. Whether four fifths of the frequencies have the other sign."""
+    signs = np.sign((tensors[:, 0, 1] * tensors[:, 1, 0].conj()).real)
+    return bool(np.sum(signs > 0) > 4 * np.sum(signs < 0))
 
 
 def _from_impedances(frequencies: Array, tensors: Array, errors: Array) -> Curves:

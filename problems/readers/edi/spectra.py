@@ -46,10 +46,8 @@ def from_spectra(path: Path, text: str, blocks: list[Block]) -> tuple[Array, Arr
 
 
 def _averages(options: dict[str, float]) -> float:
-    """Over time and over frequency. Some programs write the total for both, and one average gives no error."""
-    in_time, in_frequency = options.get("AVGT", 1), options.get("AVGF", 1)
-    total = in_time if in_frequency == in_time else max(in_time, 1) * max(in_frequency, 1)
-    return total if total > 1 else np.nan
+    """AVGT holds the total in real files: times AVGF, it would give errors far below their scatter."""
+    return max(options.get("AVGT", 0), options.get("AVGF", 0)) or np.nan
 
 
 def _channels(path: Path, text: str, count: int) -> tuple[list[int], list[int], list[int]]:

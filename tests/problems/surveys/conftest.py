@@ -1,6 +1,12 @@
+import re
+import shlex
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
+from regbench import InputError
+from regbench.cli.compare import command
 from regbench.plugins import registry
 
 
@@ -31,3 +37,33 @@ def picks():
     times = np.hypot(6, source - receiver) * (upper / 0.1 + (1 - upper) / 0.15)
     times += np.random.default_rng(0).normal(0, 0.2, 100)
     return np.column_stack([0 * times, source, 0 * times + 6, receiver, times, 0 * times + 0.2])
+
+
+@pytest.fixture
+def flagged(monkeypatch):
+    """The survey that `regbench compare KIND FILE FLAGS` would invert. Only the inversion is left out."""
+
+    def surveyed(kind, file, flags=""):
+        found = []
+        monkeypatch.setattr(
+            "regbench.recommendation.comparing.compare",
+            lambda problem, *_, **__: found.append(problem.survey()),
+        )
+        with suppress(SystemExit):
+            command.main([kind, str(file), *shlex.split(flags)], standalone_mode=False)
+        return found[0]
+
+    return surveyed
+
+
+@pytest.fixture
+def pasted(flagged):
+    """The survey that results from pasting the first flag which a refusal offers."""
+
+    def surveyed(kind, file, flags=""):
+        with pytest.raises(InputError) as refusal:
+            flagged(kind, file, flags)
+        offered = re.search(r"--[a-z-]+ [^\s;]+", str(refusal.value))[0]
+        return flagged(kind, file, f"{flags} {offered}")
+
+    return surveyed

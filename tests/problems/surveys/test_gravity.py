@@ -76,3 +76,93 @@ def test_laguna_del_maule_has_a_light_body_under_its_low(survey, shared_data):
     assert -1 < density.min() < -0.2
     assert np.hypot(east - 362_800, north - 6_006_300) < 1000
     assert 1000 < depth < 4000
+
+
+@pytest.mark.parametrize(
+    ("header", "scales", "flags"),
+    [
+        ("easting,northing,elevation,anomaly,sigma", 1, ""),
+        ("easting,northing,elevation,anomaly,sigma (uGal)", [1, 1, 1, 1, 1e3], ""),
+        ("easting,northing,elevation,anomaly,sigma (mGal)", [1, 1, 1, 1e3, 1], "--unit ugal"),
+        ("x,y,z,gz,err", [1e-3, 1e-3, 1, 1, 1], "--coordinates km"),
+        ("x (km),y (m),z,gz,err", [1e-3, 1, 1, 1, 1], ""),
+        ("x,y,z,gz,err", 1, "--coordinates m"),
+        ("easting,northing,elevation,anomaly,sigma,remark", 1, ""),
+    ],
+)
+def test_columns_and_their_units(write, flagged, stations, header, scales, flags):
+    found = flagged(
+        "gravity", write("a.csv", header, rows=stations * scales), f"--cell 1000 --layers 1 {flags}"
+    )
+    problem = found.datasets[0].problem
+    np.testing.assert_allclose(problem.data_positions, stations[:, :2])
+    np.testing.assert_allclose(problem.data / problem.sigma, stations[:, 3] / stations[:, 4])
+    assert found.cells["elevation"].mean() + problem.grid.axes[0].centres[0] == pytest.approx(1050, abs=15)
+
+
+def test_named_degrees_are_projected(write, survey, stations):
+    degrees = (stations[:, :2] - [5e5, 6e6]) / [111_195 / 2, 111_195] + [10, 60]
+    file = write("a.csv", "longitude,latitude,anomaly", rows=np.column_stack([degrees, stations[:, 3]]))
+    plan = survey("gravity", file, cell=1000).datasets[0].problem.data_positions
+    np.testing.assert_allclose(plan, stations[:, :2] - stations[:, :2].mean(axis=0), atol=1)
+
+
+@pytest.mark.parametrize("header", ["x,anomaly", "distance,gz", "northing,gz"])
+def test_the_prisms_under_a_profile_are_long(write, survey, header):
+    """Against a line mass, 2Gλz / r²."""
+    x = np.arange(0.0, 601, 30)
+    found = survey(
+        "gravity", write("a.csv", header, rows=np.column_stack([x, np.sin(x)])), cell=20, depth=240
+    )
+    problem = found.datasets[0].problem
+    cell = np.argmin(np.hypot(found.cells["x"] - 290, found.cells["elevation"] + 110))
+    line = 1e5 * 2 * 6.6743e-11 * 4e5 * 110 / (110**2 + (x - found.cells["x"][cell]) ** 2)
+    np.testing.assert_allclose(problem.matrix[:, cell], line, rtol=1e-3)
+
+
+def test_absent_elevations(write, flagged, pasted, stations):
+    file, flags = (
+        write("a.csv", "easting,northing,anomaly", rows=stations[:, [0, 1, 3]]),
+        "--cell 1000 --depth 120",
+    )
+    assert "level" in flagged("gravity", file, flags).notes[0]
+    assert flagged("gravity", file, f"{flags} --elevation 300").cells["elevation"].max() == pytest.approx(295)
+    for header, used in ([], [0, 1, 3]), (["x,y,z"], [0, 1, 3]), (["x,y,Hoehe,gz"], [0, 1, 2, 3]):
+        found = pasted("gravity", write("a.csv", *header, rows=stations[:, used]), flags)
+        np.testing.assert_allclose(found.datasets[0].observed, stations[:, 3])
+        assert (found.cells["elevation"].max() > 1000) == (2 in used)
+
+
+def test_a_header_that_fits_no_row_still_tells_the_order(write, pasted, stations):
+    file = write(
+        "a", "northing easting elevation anomaly operator", rows=stations[:, [1, 0, 2, 3]], delimiter=" "
+    )
+    np.testing.assert_allclose(
+        pasted("gravity", file, "--cell 1000").datasets[0].problem.data_positions, stations[:, :2]
+    )
+
+
+@pytest.mark.parametrize("regional", ["none", "mean", "plane"])
+@pytest.mark.parametrize("scale", [1, 1e-3, 1e-5])
+def test_absolute_gravity_is_refused(write, flagged, stations, regional, scale):
+    stations[:, 3] = scale * (979_900 - 0.2 * stations[:, 2])
+    with pytest.raises(InputError, match="absolute gravity"):
+        flagged("gravity", write("a.grv", "150", rows=stations), f"--regional {regional}")
+
+
+def test_unreduced_gravity_is_noted(write, survey, stations):
+    stations[:, 2] += 30 * np.sin(stations[:, 1] / 200)
+    stations[:, 3] -= 0.2 * stations[:, 2]
+    assert "0.20 mGal a metre" in survey("gravity", write("a.grv", "150", rows=stations), cell=1000).notes[0]
+
+
+@pytest.mark.parametrize("drift", [0, 0.4])
+def test_stations_in_a_borehole_lie_inside_the_prisms(write, survey, drift):
+    surface = [(x, y, 500, 1) for x in range(0, 801, 200) for y in range(0, 801, 200)]
+    hole = [(300 + drift * depth, 300, 500 - depth, 1) for depth in range(25, 176, 25)]
+    found = survey("gravity", write("a.grv", "32", rows=[*surface, *hole]), cell=2000, depth=200, layers=2)
+    np.testing.assert_allclose(found.cells["elevation"].reshape(2, -1)[0], 450)
+    # In a slab, what lies above pulls up.
+    slab = 1e5 * 2 * np.pi * 6.6743e-11 * 1e3 * (200 - 2 * np.arange(25, 176, 25))
+    np.testing.assert_allclose(found.datasets[0].problem.matrix.sum(axis=1)[25:], slab, atol=0.1)
+    assert "7 stations" in found.notes[0]

@@ -105,3 +105,33 @@ def test_names_and_fortran_numbers():
     assert name_and_unit("Travel time (µs)") == name_and_unit("TRAVEL_TIME_us") == ("traveltime", "us")
     assert name_and_unit("reading_mS_per_m") == ("reading", "ms/m")
     assert to_number("0.25-101", "point") == 0.25e-101
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "value,y,x,remark|0.001,2.5,1|1234.5,-4.25,3|7,6,5",
+        "value y x note|0.001 2.5 1|1234.5 -4.25 3 windy|7 6 5",
+        "value;y;x;operator;note|mGal;m;m|0,001;2,5;1|1234,5;-4,25;3;Ann|7;6;5",
+        "value,y,x|0.001,2.5,1,a|1234.5,-4.25,3,b|7,6,5,c",
+        '"value" "y" "x"|"1" 0.001 2.5 1|"2" 1234.5 -4.25 3|"3" 7 6 5',
+    ],
+)
+def test_a_header_of_another_length_than_the_rows(write, text):
+    np.testing.assert_array_equal(values(read_table(write("a", *text.split("|")))), CLEAN)
+
+
+@pytest.mark.parametrize("short", [1, 3])
+def test_rows_may_leave_out_an_empty_last_number(write, short):
+    rows = [f"{k},{k + 50},{k + 20}" + ",0.5" * (k >= short) for k in range(5)]
+    columns = find_columns(read_table(write("a", "x,y,value,err", *rows)), ROLES, ["value"], None)
+    np.testing.assert_array_equal(columns.errors("value"), [np.nan] * short + [0.5] * (5 - short))
+    with pytest.raises(InputError, match="line 2: 3 values"):
+        read_table(write("a", "x,y,value,err", "3,23,0.5", *rows))
+
+
+def test_a_column_that_may_hold_errors_is_not_passed_over_in_silence(write):
+    table = read_table(write("a", "x,y,value,accuracy", "1,2,3,0.5"))
+    find_columns(table, ROLES, ["value"], None)
+    assert table.notes[0].endswith("--columns value_error=4")
+    assert find_columns(table, ROLES, ["value"], "value_error=4").errors("value") == 0.5
