@@ -158,10 +158,11 @@ def _likely_places(table: Table, numeric: list[int]) -> dict[str, int]:
         return {}
     values = {at: table.numbers(at)[:: max(1, len(table.rows) // 200)] for at in numeric}
 
-    def scatter(order: tuple[int, ...]) -> tuple[float, int]:
+    def scatter(order: tuple[int, ...]) -> tuple[bool, float, int]:
         sx, sz, rx, rz, times = (values[at] for at in order)
         spread = velocity_scatter(np.column_stack([sx, sz]), np.column_stack([rx, rz]), times)
-        return round(spread, 9), len(np.unique([sx, rx]))  # holes have few positions, and many depths
+        lacks_errors = not all(np.nanmedian(values[at]) > 0 for at in numeric if at not in order)
+        return lacks_errors, round(spread, 9), len(np.unique([sx, rx]))  # holes have few places, many depths
 
     best = min((order for order in permutations(numeric, 5) if order[0] < order[2]), key=scatter)
     return dict(zip([*_PLANE, "time"], best, strict=True))

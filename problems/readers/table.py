@@ -114,7 +114,9 @@ def parse_table(path: Path, lines: Sequence[Line], decimal: Decimal | None = Non
     skipped: list[Line] = []
     for line in lines:
         cells = [] if line.is_comment else split(line.text, delimiter)
-        is_count = not table.rows and width > 1 and lone_count(line) is not None
+        is_count = (
+            not table.rows and width > 1 and lone_count(line) is not None and cells[1:] != ["0"] * (width - 1)
+        )
         if (
             not is_count
             and not _SUMMARY.search(line.text)

@@ -45,6 +45,7 @@ def find_channels(columns: Columns, given: str | None) -> dict[int, tuple[str, C
 
 def unknown_coils(columns: Columns) -> InputError:
     """A refusal whose flag fits this very file."""
+    columns.places = {axis: at for axis, at in columns.places.items() if axis in PLACE}
     free = [at for at in columns.free() if not (columns.names and is_label(columns.names[at]))]
     numbered = {at: said for at in free if columns.names and (said := numbered_channel(columns.names[at]))}
     if not any(part == "eca" for part, _ in numbered.values()):
@@ -58,7 +59,7 @@ def unknown_coils(columns: Columns) -> InputError:
         }
     numbers = sorted({number for part, number in numbered.values() if part == "eca"})
     spacings = dict(zip(numbers, _CMD_SPACINGS.get(len(numbers), range(1, len(numbers) + 1)), strict=True))
-    entries = {at: role for role, at in columns.places.items() if role in PLACE} | {
+    entries = {at: role for role, at in columns.places.items()} | {
         at: f"HCP{spacings[number]:g}f30000h0" + "_err" * (part == "err")
         for at, (part, number) in numbered.items()
         if part in ("eca", "err") and number in spacings

@@ -127,7 +127,7 @@ def test_absent_elevations(write, flagged, pasted, stations):
     )
     assert "level" in flagged("gravity", file, flags).notes[0]
     assert flagged("gravity", file, f"{flags} --elevation 300").cells["elevation"].max() == pytest.approx(295)
-    for header, used in ([], [0, 1, 3]), (["x,y,z"], [0, 1, 3]), (["x,y,Hoehe,gz"], [0, 1, 2, 3]):
+    for header, used in ([], [0, 1, 3]), (["x,y,z"], [0, 1, 3]), (["x,y,gz,Hoehe"], [0, 1, 3, 2]):
         found = pasted("gravity", write("a.csv", *header, rows=stations[:, used]), flags)
         np.testing.assert_allclose(found.datasets[0].observed, stations[:, 3])
         assert (found.cells["elevation"].max() > 1000) == (2 in used)
@@ -165,4 +165,4 @@ def test_stations_in_a_borehole_lie_inside_the_prisms(write, survey, drift):
     # In a slab, what lies above pulls up.
     slab = 1e5 * 2 * np.pi * 6.6743e-11 * 1e3 * (200 - 2 * np.arange(25, 176, 25))
     np.testing.assert_allclose(found.datasets[0].problem.matrix.sum(axis=1)[25:], slab, atol=0.1)
-    assert "7 stations" in found.notes[0]
+    assert "7 stations" in found.notes[-1]
