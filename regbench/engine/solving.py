@@ -18,6 +18,7 @@ from ..contracts.result import Result
 from ..contracts.rule import Known, Rule
 from ..contracts.solver import LinearSolver, Solver
 from ..linalg.arrays import Array
+from .appraisal.appraiser import Appraiser
 from .linear_runs import solve_linear_draws
 from .nonlinear_runs import invert_draws
 from .outer.runs import solve_outer_draws
@@ -67,8 +68,11 @@ def solve_draws(
         else:
             assert isinstance(solver, NonlinearSolver)
             outcomes = invert_draws(runs, solver, job)
+        appraiser = Appraiser(frame, job.objective)
         for run, results in outcomes:
             _judge(run, results)
+            for result in results[: len(rules)] if appraise else ():
+                appraiser.appraise(run, result, raise_errors)
             if yardstick is not None:
                 _set_best_error(results, results[job.rules.index(yardstick)].model_error)
             yield results[: len(rules)]

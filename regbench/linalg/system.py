@@ -105,6 +105,11 @@ class System:
             models = models - dense.multiply(models, fit.kernels.T, fit.models)
         return models
 
+    def unregularized_resolution(self) -> Array:
+        """What the null space of W adds to the diagonal of the resolution matrix."""
+        fit = self._null_fit
+        return np.zeros(self.n_model) if fit is None else np.sum(fit.models * fit.kernels, axis=0)
+
     def project(self, rows: Array) -> Array:
         """Remove the data that the null space of W explains."""
         if (fit := self._null_fit) is None:
