@@ -146,6 +146,12 @@ def standard_weighting(cells: Grid | Mesh, name: str) -> sparse.csr_array:
     return cells.differences(order) if order else sparse.eye_array(len(cells.volumes), format="csr")
 
 
+def least_resolution(cells: Grid | Mesh) -> float:
+    """A cell with less is averaged over more than half of the model in each direction: it is not resolved."""
+    dimension = sum(side > 1 for side in cells.shape) if isinstance(cells, Grid) else 2
+    return min(2**dimension / len(cells.volumes), 0.5)
+
+
 def _differences(size: int, order: int) -> sparse.csr_array:
     matrix = sparse.eye_array(size, format="csr")
     for _ in range(order):

@@ -95,25 +95,27 @@ class Appraiser:
             linear = Linearization(frame, problem.jacobian(model))
             data = residual + linear.operator.apply((model - reference)[None])[0]
         tamed = data if objective.loss is None else data - residual + without_outliers(residual)
-        ends = linear.posterior(tamed, frame.sigma(run.draw)).interval(model - reference)
-        low, high = (np.clip(reference + end, *(objective.bounds or (-np.inf, np.inf))) for end in ends)
+        posterior = linear.posterior(tamed, frame.sigma(run.draw))
+        bounds = objective.bounds or (-np.inf, np.inf)
+        low, high = np.clip(reference + posterior.interval(model - reference), *bounds)
         if not problem.is_linear:
             low, high = np.clip([low, high], *problem.bounds)
         result.low, result.high = np.minimum(low, model), np.maximum(high, model)
 
-        if not objective.departures:
-            result.resolution = linear.plain_resolution.diagonal(
-                data, residual, _tikhonov_beta(result, problem.is_linear)
-            )
-            return
-        local = local_quadratic(problem, objective, result, reference, residual)
-        result.resolution = np.zeros(len(model))
-        if local.free.any():
-            roots = np.sqrt(local.data_weights)
+        if objective.departures:
+            local = local_quadratic(problem, objective, result, reference, residual)
+            if not local.free.any():
+                result.resolution = np.zeros(len(model))
+                return
             held = linear.operator.apply(((model - reference) * ~local.free)[None])[0]
-            result.resolution = linear.resolution(*local).diagonal(
-                roots * (data - held), roots * residual, result.beta
-            )
+            data, residual = np.sqrt(local.data_weights) * [data - held, residual]
+            resolution, beta = linear.resolution(*local), result.beta
+        else:
+            resolution, beta = linear.plain_resolution, _tikhonov_beta(result, problem.is_linear)
+        result.resolution = resolution.diagonal(data, residual, beta)
+        if run.detailed and isinstance(resolution, ExactResolution):
+            picard = resolution.picard(data)
+            result.curves["picard"] = picard | {"noise": np.full_like(picard["coefficient"], posterior.noise)}
 
 
 def _tikhonov_beta(result: Result, is_linear: bool) -> float | None:

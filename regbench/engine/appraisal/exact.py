@@ -57,6 +57,7 @@ class ExactInference:
         self._shapes = shapes or [NoiseShape()]
         self._uniform = matrix.sum(axis=1)
         self._sees_level = sees_level(self._uniform, float(np.vdot(matrix, matrix)))
+        self._range: Array | None
         self._range, reduced = (None, matrix) if shapes else scipy.linalg.qr(matrix, mode="economic")
         self._modes = lattice.to_modes(reduced)
         self._strongest = matrix.shape[1] * np.linalg.eigvalsh(reduced @ reduced.T)[-1] or 1.0

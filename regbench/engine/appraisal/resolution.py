@@ -50,6 +50,9 @@ class ExactResolution:
         diagonal[self._free] = self._unregularized + factors @ self._terms
         return diagonal
 
+    def picard(self, data: Array) -> dict[str, Array]:
+        return {"singular_value": self._values, "coefficient": np.abs(self._left @ data)}
+
     def _alike(self, given: Array, squared_misfit: float) -> Array:
         """The factors of the Tikhonov solution with this misfit."""
         squares = self._values**2

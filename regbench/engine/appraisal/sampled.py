@@ -38,7 +38,7 @@ class SampledInference:
         return self._band_means(np.mean(self._adjoint(probes) ** 2, axis=0))
 
     def posterior(self, data: Array, sigma: float | None) -> Posterior:
-        is_seen = sees_level(self._uniform, self._strengths @ self._counts)
+        is_seen = sees_level(self._uniform, float(self._strengths @ self._counts))
         level = self._uniform @ data / (self._uniform @ self._uniform) if is_seen else 0.0
         data = data - level * self._uniform
         spectrum, noise = self._fit(data, sigma, is_seen)
