@@ -4,10 +4,12 @@ import hashlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+
+from regbench.storage.layout import GIVEN
 
 MISSING = "n/a"
 
@@ -20,6 +22,15 @@ def noise_label(noise: str, level: float | None = None, second_level: float | No
     """Such as "white 5%", "mixed 30% + 10%" or "measured"."""
     levels = [percent(part) for part in (level, second_level) if part is not None and not pd.isna(part)]
     return f"{noise} {' + '.join(levels)}".strip()
+
+
+def truth_label(truth: str) -> str:
+    return "the given truth" if truth == GIVEN else f"{truth} truths"
+
+
+def case_label(problem: str, truth: str) -> str:
+    """Such as "shaw, blocky truths". A problem's own true model goes without saying."""
+    return problem if truth == GIVEN else f"{problem}, {truth_label(truth)}"
 
 
 def format_number(value: float | None, digits: int = 3) -> str:
@@ -72,6 +83,15 @@ def describe_spec(spec: Any) -> str:
         f"{key}={describe_spec(value)}" for key, value in spec.items() if key != "name" and value is not None
     )
     return f"{spec.get('name', '')}({options})" if options else str(spec.get("name", ""))
+
+
+def describe_bounds(bounds: Sequence[Any]) -> str:
+    """Such as "0 to ∞"."""
+    ends = [
+        absent if end is None else "one a cell" if isinstance(end, list) else f"{end:g}"
+        for end, absent in zip(bounds, ("-∞", "∞"), strict=True)
+    ]
+    return " to ".join(ends)
 
 
 def file_stem(name: str) -> str:

@@ -6,10 +6,12 @@ from numpy.typing import ArrayLike
 from scipy.special import bdtr
 
 from regbench.linalg.arrays import Array
+from regbench.storage.layout import APPRAISAL
 
 from ..statistics import CONFIDENCE, Estimate, by_realization
 
-CASE = ["experiment", "problem", "noise", "level", "second_level"]
+CASE = ["experiment", "problem", "truth", "noise", "level", "second_level"]
+METHOD = ["method", "solver", "rule", "weighting", "penalty", "loss"]
 NEGLIGIBLE = 1e-3  # a relative difference in error that counts as none, however steady it is
 FAR_OFF = 10  # times the best method's median error
 
@@ -99,12 +101,13 @@ def _describe(runs: pd.DataFrame) -> pd.DataFrame:
     )
     cells = facts.groupby(["case", "method"], observed=True, sort=False)
     first = np.unique(cells.ngroup().to_numpy(), return_index=True)[1]
-    names = runs.iloc[first][["case", *CASE, "method", "solver", "rule", "yardstick", "given_sigma"]]
+    names = runs.iloc[first][["case", *CASE, *METHOD, "yardstick", "given_sigma", "rival"]]
     typical = ["misfit", "misfit_ratio", "flops", "forward_count", "sensitivity_count", "seconds"]
     parts = [
         names,
         cells.size().rename("draws"),
         cells[["no_model", "not_ok"]].mean(),
         cells[typical].median(),
+        cells[[name for name in APPRAISAL if name in runs]].mean(),
     ]
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)

@@ -5,35 +5,39 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from regbench.storage.layout import APPRAISAL, AXES
 from regbench.storage.stored import StoredStudy
 
-from .comparison import CASE, compare, error_ratio
+from .comparison import CASE, METHOD, compare, error_ratio
 
 _KEPT = [
     *CASE,
-    *["method", "solver", "rule", "realization", "status", "misfit", "true_misfit", "nominal_misfit"],
+    *METHOD,
+    *["realization", "status", "misfit", "true_misfit", "nominal_misfit"],
     *["flops", "forward_count", "sensitivity_count", "seconds"],
 ]
 
 
 class Evidence:
-    """A *case* is one experiment, problem, noise and level. All its methods saw the same draws."""
+    """A *case* is one experiment, problem, kind of truth, noise and level. All its methods saw the same draws."""
 
     def __init__(self, study: StoredStudy) -> None:
         self.study = study
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """The stored runs, with `case`, `error`, `regret`, `behind`, `yardstick` and `given_sigma`.
+        """The stored runs, with `case`, `error`, `regret`, `behind`, `yardstick`, `given_sigma` and `rival`.
 
         `behind` is the error over the least that any contender reached on the same draw.
         """
         stored = self.study.runs
-        runs = stored[_KEPT].astype(dict.fromkeys(["experiment", "problem", "noise", "method"], "category"))
+        kept = stored[[name for name in (*_KEPT, *APPRAISAL) if name in stored]]
+        runs = kept.assign(**{axis: default for axis, default in AXES.items() if axis not in kept})
+        runs = runs.astype(dict.fromkeys(["experiment", "problem", "noise", "method", *AXES], "category"))
         runs["case"] = runs.groupby(CASE, observed=True, dropna=False, sort=False).ngroup()
         method = runs.groupby(["experiment", "method"], observed=True, sort=False).ngroup().to_numpy()
         first = np.unique(method, return_index=True)[1]
-        runs[["yardstick", "given_sigma"]] = self._what_rules_know(runs.iloc[first])[method]
+        runs[["yardstick", "given_sigma", "rival"]] = self._traits(runs.iloc[first])[method]
 
         has_truth = stored[["model_error", "start_error"]].notna().any(axis=1).groupby(runs["case"])
         error = stored["model_error"].astype(float)
@@ -76,12 +80,13 @@ class Evidence:
             marked = [f"{len(labels)} problems" + ", some stand-ins" * stand_in]
         return experiment if marked == [experiment] else f"{experiment} ({'; '.join(marked)})"
 
-    def _what_rules_know(self, methods: pd.DataFrame) -> np.ndarray:
-        """For each method, whether its rule is given the truth, and whether the noise level."""
+    def _traits(self, methods: pd.DataFrame) -> np.ndarray:
+        """For each method, whether it is given the truth, or the noise level, and whether it is a rival."""
         entries = {
             (name, method["label"]): method
             for name, experiment in self.study.record["experiments"].items()
             for method in experiment["methods"]
         }
         chosen = [entries[key] for key in zip(methods["experiment"], methods["method"], strict=True)]
-        return np.array([[entry["needs_truth"], entry["needs_sigma"]] for entry in chosen], dtype=bool)
+        keys = "needs_truth", "needs_sigma", "is_rival"
+        return np.array([[entry.get(key, False) for key in keys] for entry in chosen], dtype=bool)

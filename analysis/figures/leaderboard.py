@@ -69,7 +69,7 @@ def _heat_maps(
     placed: pd.DataFrame, statistics: Sequence[Statistic], title: str, scope: str, settings: Sequence[Setting]
 ) -> Figure:
     rows, columns = placed["row"].unique(), placed["column"].sort_values().unique()
-    problems = [setting.label for setting in settings]
+    problems = list(dict.fromkeys(setting.label for setting in settings))
     notes = [
         f"{', '.join(problems) if len(problems) <= 6 else plural(len(problems), 'problem')}, {scope}; "
         f"up to {placed['draws'].max():,} draws an entry.",

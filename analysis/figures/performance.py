@@ -39,7 +39,7 @@ def plan_performance(evidence: Evidence, settings: Sequence[Setting]) -> Iterato
     if cells["error"].notna().any() and cells["method"].nunique() > 1:
         caption = "The share of draws within each factor of the best method on that draw. Higher is better."
         yield plan("profile", "Performance profile", caption, _profile)
-        caption = "Medians over draws, then geometric means over problems and noises. Lower left is better."
+        caption = "Medians over draws, then geometric means over cases. Lower left is better."
         yield plan("cost", "Accuracy against cost", caption, partial(_cost, cells))
 
 
@@ -107,9 +107,9 @@ def _share_curves(
 
 
 def _cost(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
-    """A nonlinear solve's flops leave out its forward runs, so there the cost is time."""
-    is_linear = all(setting.problem.is_linear for setting in settings)
-    cost, unit = ("flops", "flops") if is_linear else ("seconds", "time")
+    """A nonlinear solve's flops leave out its forward runs, and a rival has none, so there the cost is time."""
+    is_counted = all(setting.problem.is_linear for setting in settings) and not cells["rival"].any()
+    cost, unit = ("flops", "flops") if is_counted else ("seconds", "time")
     cells = cells[cells["error"].notna()]
     measures = cells[[cost, "error"]].where(cells[[cost, "error"]] > 0)
     with np.errstate(invalid="ignore"):

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regbench.storage.layout import HISTORY, MEASURED
+from regbench.storage.layout import GIVEN, HISTORY, MEASURED
 from regbench.storage.stored import FirstDraw, StoredProblem, StoredStudy
 
 from ..answer.evidence import Evidence
-from ..labels import file_stem, noise_label
+from ..labels import case_label, file_stem, noise_label
 from ..tables.notes import stand_in_sentences
 from .canvas import colours
 
@@ -26,7 +26,7 @@ Noise = tuple[str, float | None, float | None]
 @dataclass(frozen=True)
 class Planned:
     kind: str
-    about: Sequence[str]  # the labels of its experiment and problem, as far as it has them
+    about: Sequence[str]  # the labels of its experiment, problem and truth, as far as it has them
     title: str
     caption: str
     draw: Callable[[str], Figure]  # from the title
@@ -38,20 +38,22 @@ class Planned:
 
 @dataclass(eq=False)
 class Setting:
-    """One problem of one experiment."""
+    """One problem of one experiment, with one kind of truth."""
 
     study: StoredStudy
     experiment: str
     label: str
     runs: pd.DataFrame  # of `Evidence.runs`
+    truth: str = GIVEN
 
     @property
-    def about(self) -> tuple[str, str]:
-        return self.experiment, self.label
+    def about(self) -> tuple[str, ...]:
+        return self.experiment, self.label, *[self.truth] * (self.truth != GIVEN)
 
     @property
     def heading(self) -> str:
-        return self.label if self.label == self.experiment else f"{self.label} in {self.experiment}"
+        place = self.label if self.label == self.experiment else f"{self.label} in {self.experiment}"
+        return case_label(place, self.truth)
 
     @property
     def entry(self) -> dict[str, Any]:
@@ -63,7 +65,7 @@ class Setting:
 
     @cached_property
     def problem(self) -> StoredProblem:
-        return self.study.problem(self.experiment, self.label)
+        return self.study.problem(self.experiment, self.label, truth=self.truth)
 
     @property
     def misfit_label(self) -> str:
@@ -125,13 +127,13 @@ class Setting:
         return list(self.study.runs.loc[self.runs.index[self.runs["realization"] == 0]].itertuples())
 
     def _where(self, noise: Noise) -> dict[str, Any]:
-        keys = ("experiment", "problem", "noise", "level", "second_level")
-        return dict(zip(keys, (*self.about, *noise), strict=True))
+        keys = ("experiment", "problem", "truth", "noise", "level", "second_level")
+        return dict(zip(keys, (self.experiment, self.label, self.truth, *noise), strict=True))
 
 
 def settings_of(evidence: Evidence) -> list[Setting]:
-    groups = evidence.runs.groupby(["experiment", "problem"], observed=True, sort=False)
-    return [Setting(evidence.study, experiment, problem, runs) for (experiment, problem), runs in groups]
+    groups = evidence.runs.groupby(["experiment", "problem", "truth"], observed=True, sort=False)
+    return [Setting(evidence.study, name, problem, runs, truth) for (name, problem, truth), runs in groups]
 
 
 def stand_in_note(settings: Sequence[Setting]) -> str:

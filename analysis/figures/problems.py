@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from regbench.contracts.problem import Axis, Quantity
 from regbench.linalg.arrays import Array
+from regbench.storage.layout import GIVEN
 from regbench.storage.stored import StoredProblem
 
 from ..labels import noise_label
@@ -48,7 +49,8 @@ def _portrait(setting: Setting, title: str) -> Figure:
     problem = setting.problem
     panels = []
     if problem.true_model is not None and not setting.is_measured:
-        panels += _on_model("true model", problem, problem.true_model, with_unit(problem.model_quantity))
+        name = "true model" if setting.truth == GIVEN else f"first {setting.truth} truth"
+        panels += _on_model(name, problem, problem.true_model, with_unit(problem.model_quantity))
     if problem.data is not None:
         drawn = "measured" if setting.is_measured else noise_label(*setting.noises[0])
         panels += _data(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..answer import Evidence
 from ..answer.wording import Finding, finding, headline, name_of, share
-from ..labels import format_count, format_interval, format_number, noise_label
+from ..labels import MISSING, case_label, format_count, format_interval, format_number, noise_label
 from ..tables.model import Cell, Panel, Row
 
 # The page stays small whatever the study's size; answer.csv holds everything.
@@ -61,7 +61,7 @@ def _ratio(cell: Any) -> Cell:
 
 
 def _written(write: Callable[[float], str], column: str) -> tuple[str, Callable[[Any], Cell]]:
-    return column, lambda cell: Cell(write(getattr(cell, column)))
+    return column, lambda cell: Cell(MISSING if pd.isna(value := getattr(cell, column)) else write(value))
 
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], Cell]]] = {
@@ -69,6 +69,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], Cell]]] = {
     "Over the best": ("ratio", _ratio),
     "90% below": _written(format_number, "error_90"),
     "Misfit / stated": _written(format_number, "misfit_ratio"),
+    "Coverage": _written(share, "coverage"),
     "Fails": _written(share, "fails"),
     "Not ok": _written(share, "not_ok"),
     "Flops": _written(format_count, "flops"),
@@ -84,14 +85,14 @@ def _case(cells: Sequence[Any], room: int, evidence: Evidence) -> Case:
     columns = {
         header: write
         for header, (column, write) in _COLUMNS.items()
-        if any(pd.notna(getattr(cell, column)) for cell in shown)
+        if any(pd.notna(getattr(cell, column, None)) for cell in shown)
     }
     rows = [
         Row([name_of(cell), cell.verdict.replace("_", " ")], [write(cell) for write in columns.values()])
         for cell in shown
     ]
     return Case(
-        first.problem,
+        case_label(first.problem, first.truth),
         evidence.stand_ins.get((first.experiment, first.problem), ""),
         noise_label(first.noise, first.level, first.second_level),
         finding(cells),

@@ -45,7 +45,7 @@ class Pictures:
         placed = (*PLACED, "models", "residuals") if compared else PLACED
         for entry in self.drawn:
             if entry.kind not in placed:
-                heading = f"Experiment {entry.about[0]}" if len(entry.about) == 2 else "Exhibits"
+                heading = f"Experiment {entry.about[0]}" if len(entry.about) >= 2 else "Exhibits"
                 heading = "The problems" if entry.kind in OF_PROBLEMS else heading
                 groups.setdefault(heading, []).append(self._embed(entry))
         return groups

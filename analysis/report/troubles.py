@@ -1,5 +1,6 @@
 """What was skipped, and which solves did not end ok."""
 
+from regbench.storage.layout import GIVEN
 from regbench.storage.stored import StoredStudy
 
 from ..tables.model import Cell, Panel, Row
@@ -12,15 +13,16 @@ def skipped(study: StoredStudy) -> Panel:
     problems: dict[tuple[str, ...], list[str]] = {}
     for entry in study.record["skipped"]:
         key = tuple(entry[part] or "all" for part in ("experiment", "method", "noise", "reason"))
-        problems.setdefault(key, []).append(entry["problem"] or "all")
+        truth = f" ({entry['truth']})" if "truth" in entry else ""
+        problems.setdefault(key, []).append((entry["problem"] or "all") + truth)
     rows = [Row([*key[:3], ", ".join(labels), key[3]], []) for key, labels in problems.items()]
     return Panel("", ["Experiment", "Method", "Noise", "Problems", "Reason"], rows)
 
 
 def failures(study: StoredStudy) -> Panel:
     """A row for each method and status on each problem: errors first, then the most frequent."""
-    keys = ["experiment", "problem", "method"]
     runs = study.runs
+    keys = ["experiment", "problem", *["truth"] * bool((runs["truth"] != GIVEN).any()), "method"]
     totals = runs.groupby(keys, observed=True).size().to_dict()
     groups = runs.loc[runs["status"] != "ok", [*keys, "status", "message"]].groupby(
         [*keys, "status"], observed=True, sort=False
@@ -31,8 +33,8 @@ def failures(study: StoredStudy) -> Panel:
     with_messages = any(row.message for row in ordered)
     rows = [
         Row(
-            [*row[:4], *[row.message[:MESSAGE_LENGTH]] * with_messages],
-            [Cell(f"{row.draws} of {totals[row[:3]]}")],
+            [*row[: len(keys) + 1], *[row.message[:MESSAGE_LENGTH]] * with_messages],
+            [Cell(f"{row.draws} of {totals[row[: len(keys)]]}")],
         )
         for row in ordered
     ]

@@ -1,14 +1,16 @@
-"""The table of any experiment: a panel for each problem and noise, and a row a method."""
+"""The table of any experiment: a panel for each problem, truth and noise, and a row a method."""
 
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
 from regbench.contracts.result import Status
+from regbench.storage.layout import APPRAISAL
 from regbench.storage.stored import StoredStudy
 
-from ..labels import file_stem, noise_label
+from ..labels import case_label, file_stem, noise_label
 from ..published.catalog import TABLES
 from ..published.quantities import QUANTITIES, Printed
 from ..statistics import Estimate, by_realization, median_interval
@@ -22,6 +24,8 @@ SHOWN = {
     "nonlinear_misfit": QUANTITIES["nonlinear_misfit"],
     "model_error": Printed("Model error", "model_error"),
     "regret": Printed("Regret", "model_error", "best_error"),
+    "coverage": Printed("Coverage", "coverage"),
+    "interval_width": Printed("Interval", "interval_width"),
     "model_norm": Printed("Model norm", "model_norm"),
     "beta": Printed("β", "beta"),
     **{
@@ -29,10 +33,15 @@ SHOWN = {
         for name in ("iterations", "flops", "forward_count", "sensitivity_count", "inversion_count")
     },
 }
+APPRAISAL_NOTE = (
+    "Coverage is the share of unknowns whose true value lies in its 90% interval, and Interval is the norm of "
+    "the half-widths over that of the true model."
+)
 _COUNTS = ("forward_count", "sensitivity_count", "inversion_count")
 _INPUTS = {column for quantity in SHOWN.values() for column in (quantity.column, quantity.over) if column}
 _COLUMNS = [
     "problem",
+    "truth",
     "noise",
     "method",
     "quantity",
@@ -46,8 +55,10 @@ _COLUMNS = [
 
 
 def experiment_table(study: StoredStudy, experiment: str) -> Table:
-    columns = [*CELL_KEYS, "realization", "status", "message", *sorted(_INPUTS)]
-    runs = study.read("runs.parquet", columns, experiment=experiment)
+    appraises = any(method["appraise"] for method in study.record["experiments"][experiment]["methods"])
+    absent = dict.fromkeys(() if appraises else APPRAISAL, np.nan)
+    columns = [*CELL_KEYS, "realization", "status", "message", *sorted(_INPUTS - set(absent))]
+    runs = study.read("runs.parquet", columns, experiment=experiment).assign(**absent)
     cells, estimates = _summarize(runs)
     stem = file_stem(experiment)
     replaced = stand_ins(study, experiment)
@@ -55,6 +66,7 @@ def experiment_table(study: StoredStudy, experiment: str) -> Table:
         *stand_in_sentences(replaced),
         draws_sentence(runs, cells["draws"].max()),
         "Regret is the model error over the least that the solver offers." * bool(runs["best_error"].count()),
+        APPRAISAL_NOTE * appraises,
     ]
     return Table(
         id=f"{stem}-experiment" if stem in TABLES else stem,
@@ -74,7 +86,7 @@ def _summarize(runs: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.DataFrame
     present = positions.notna().to_numpy(dtype=bool)
     taken = positions.fillna(0).to_numpy(dtype=int)
     cells = positions.index.to_frame(index=False)
-    cells["noise"] = [noise_label(*noise) for _, *noise, _ in positions.index]
+    cells["noise"] = [noise_label(*noise) for _, _, *noise, _ in positions.index]
     cells["draws"] = present.sum(axis=1)
     cells["not_ok"] = (present & (runs["status"] != Status.OK).to_numpy()[taken]).sum(axis=1)
     # The stated errors are the yardstick only where the true noise is unknown.
@@ -99,7 +111,9 @@ def _panels(cells: pd.DataFrame, estimates: dict[str, pd.DataFrame]) -> list[Pan
         for name, frame in estimates.items()
     }
     panels = []
-    for (problem, noise), group in groupby(cells.itertuples(), key=lambda cell: (cell.problem, cell.noise)):
+    for (problem, truth, noise), group in groupby(
+        cells.itertuples(), attrgetter("problem", "truth", "noise")
+    ):
         members = list(group)
         names = [name for name in SHOWN if any(cell.Index in values[name] for cell in members)]
         # Flops say all about the cost of a single linear solve; the CSV has its counts too.
@@ -119,6 +133,10 @@ def _panels(cells: pd.DataFrame, estimates: dict[str, pd.DataFrame]) -> list[Pan
             for cell in members
         ]
         panels.append(
-            Panel(f"{problem}, {noise}", ["Method", *(SHOWN[name].header for name in names), "Not ok"], rows)
+            Panel(
+                f"{case_label(problem, truth)}, {noise}",
+                ["Method", *(SHOWN[name].header for name in names), "Not ok"],
+                rows,
+            )
         )
     return panels

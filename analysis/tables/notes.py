@@ -7,11 +7,11 @@ import pandas as pd
 from regbench.contracts.result import Status
 from regbench.storage.stored import StoredStudy
 
-from ..labels import describe_spec, noise_label
+from ..labels import case_label, describe_bounds, describe_spec, noise_label
 from ..statistics import FEW_DRAWS
 from .model import Cell, Panel, Row
 
-CELL_KEYS = ["problem", "noise", "level", "second_level", "method"]
+CELL_KEYS = ["problem", "truth", "noise", "level", "second_level", "method"]
 MESSAGE_LENGTH = 300  # runs.parquet has the whole message
 
 
@@ -46,8 +46,8 @@ def status_panel(runs: pd.DataFrame) -> list[Panel]:
         .sum()
     )
     rows = [
-        Row([problem, noise_label(*noise), method], [Cell(str(count)) for count in row])
-        for (problem, *noise, method), row in zip(counts.index, counts.to_numpy(), strict=True)
+        Row([case_label(problem, truth), noise_label(*noise), method], [Cell(str(count)) for count in row])
+        for (problem, truth, *noise, method), row in zip(counts.index, counts.to_numpy(), strict=True)
     ]
     return [Panel("Draws that did not end ok", ["Problem", "Noise", "Method", *counts.columns], rows)]
 
@@ -59,7 +59,20 @@ def study_notes(
     plan = study.record["experiments"][experiment]
     for problem in plan["problems"]:
         yield f"Problem {problem['label']}: {describe_spec(problem['spec'])}."
+    if drawn := [truth for truth in plan["truths"] if truth["spec"]]:
+        yield (
+            "Except for the given truth, each draw has a new true model."
+            if len(drawn) < len(plan["truths"])
+            else "Each draw has a new true model."
+        )
+    for truth in drawn:
+        if describe_spec(truth["spec"]) != truth["label"]:
+            yield f"Truth {truth['label']}: {describe_spec(truth['spec'])}."
+    if plan["refine"] > 1:
+        yield f"The data were made on a grid {plan['refine']} times as fine as the one inverted."
     for noise in plan["noise"]:
+        if noise["stated"] != 1:
+            yield f"Under noise {noise['label']}, methods were told {noise['stated']:g} times the real σ."
         if describe_spec(noise["spec"]) != noise["label"]:
             yield f"Noise {noise['label']}: {describe_spec(noise['spec'])}."
     if plan["whiten"]:
@@ -67,14 +80,16 @@ def study_notes(
     ran = set(runs["method"].unique())
     for method in plan["methods"]:
         if method["label"] in ran:
-            parts = [key for key in ("solver", "rule", "weighting", "reference", "start") if method.get(key)]
-            yield f"{method['label']}: {'; '.join(f'{key} {describe_spec(method[key])}' for key in parts)}."
+            keys = "solver", "rule", "weighting", "penalty", "loss", "reference", "start"
+            parts = [f"{key} {describe_spec(method[key])}" for key in keys if method.get(key)]
+            parts += [f"bounds {describe_bounds(method['bounds'])}"] if method["bounds"] else []
+            yield f"{method['label']}: {'; '.join(parts)}."
     failed = runs.loc[runs["status"] == Status.ERROR, ["method", "message"]]
     for label, message in failed.drop_duplicates("method").to_numpy():
         yield f"First error of {label}: {str(message)[:MESSAGE_LENGTH]}"
     for skip in study.record["skipped"]:
         if skip["experiment"] == experiment and (methods is None or skip["method"] in (None, *methods)):
-            what = ", ".join(skip[key] for key in ("problem", "noise", "method") if skip[key])
+            what = ", ".join(skip[key] for key in ("problem", "truth", "noise", "method") if skip.get(key))
             yield f"Skipped {what}: {skip['reason']}"
 
 

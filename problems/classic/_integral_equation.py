@@ -29,15 +29,19 @@ class IntegralEquation(ProblemFactory):
         return cell_axis("s", *self.t_range, self.size).centres
 
     def build(self) -> Problem:
-        axis, s = cell_axis("t", *self.t_range, self.size, unit=""), self.samples()
-        step = (self.t_range[1] - self.t_range[0]) / self.size
+        return self.build_finer(1)
+
+    def build_finer(self, factor: int) -> Problem:
+        count = factor * self.size
+        axis, s = cell_axis("t", *self.t_range, count, unit=""), self.samples()
+        step = (self.t_range[1] - self.t_range[0]) / count
         return Problem(
             step * self.kernel(s[:, None], axis.centres),
             true_model=self.solution(axis.centres),
             weightings={
-                "identity": difference(self.size, 0),
-                "first_difference": difference(self.size, 1),
-                "second_difference": difference(self.size, 2),
+                "identity": difference(count, 0),
+                "first_difference": difference(count, 1),
+                "second_difference": difference(count, 2),
             },
             grid=Grid((axis,)),
             data_grid=Grid((Axis("s", s, ""),)),

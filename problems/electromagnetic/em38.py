@@ -21,19 +21,22 @@ class EM38(ProblemFactory):
     """Keep conductivities above zero. The paper does not."""
 
     def build(self) -> Problem:
+        return self.build_finer(1)
+
+    def build_finer(self, factor: int) -> Problem:
         from regbench.problems.electromagnetic._induction import Coils
 
-        layers = len(CONDUCTIVITIES)
-        coils = Coils([["HCP"], ["VCP"]], SPACING, FREQUENCY, HEIGHTS, np.full(layers - 1, THICKNESS))
+        layers, thickness = factor * len(CONDUCTIVITIES), THICKNESS / factor
+        coils = Coils([["HCP"], ["VCP"]], SPACING, FREQUENCY, HEIGHTS, np.full(layers - 1, thickness))
         return Problem(
             forward_map=coils.readings,
             jacobian_map=coils.jacobian,
             reference=np.full(layers, 0.2),
-            true_model=CONDUCTIVITIES.copy(),
+            true_model=np.repeat(CONDUCTIVITIES, factor),
             bounds=(0 if self.positive else -np.inf, np.inf),
             weightings={"identity": difference(layers, 0), "second_difference": difference(layers, 2)},
             references={"zero": np.zeros(layers)},
-            grid=Grid((Axis("depth", THICKNESS * (np.arange(layers) + 0.5)),)),
+            grid=Grid((Axis("depth", thickness * (np.arange(layers) + 0.5)),)),
             data_grid=Grid(
                 (Axis("vertical, horizontal dipoles", np.arange(2.0), ""), Axis("height", HEIGHTS))
             ),

@@ -1,4 +1,4 @@
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -30,6 +30,8 @@ class Magnetotellurics1D(Rescalable):
     """Whether 0.001 I − ∇² is W, or is WᵀW, which gives the thesis's true model norm."""
     relative: bool = True
     """Divide each datum by its noise-free size. Otherwise the data are in metres."""
+    sizes_from: Literal["truth", "reference"] = "truth"
+    """The model whose response gives those sizes. With a study's drawn truths it is the reference."""
     near_distance: float = Field(1.0, gt=0, le=1)
     """The model `near`, a start or a reference, lies this share of the way from the truth to its running mean."""
 
@@ -37,17 +39,35 @@ class Magnetotellurics1D(Rescalable):
         """The frequencies, and the depths of the layers' edges. The last edge only places a cell centre."""
         return np.logspace(-3, 3, self.frequencies), DEPTH * np.linspace(0, 1, self.layers + 1) ** 2
 
-    def build(self) -> Problem:
-        from scipy.ndimage import uniform_filter1d
+    def for_drawn_truths(self) -> Self:
+        return self.model_copy(update={"sizes_from": "reference"})
 
+    def build(self) -> Problem:
+        return self._scaled_by(self._sizes())
+
+    def build_finer(self, factor: int) -> Problem:
+        return self.model_copy(update={"layers": factor * self.layers})._scaled_by(self._sizes())
+
+    def _earth(self) -> tuple[Any, Array]:
+        """The forward operator, and the true model."""
         from regbench.problems.electromagnetic._mt import LayeredEarth
 
         frequencies, edges = self.survey()
-        earth = LayeredEarth(frequencies, np.diff(edges)[:-1])
         truth = np.log(CONDUCTIVITIES)[np.searchsorted(TOPS, midpoints(edges)) - 1]
-        sizes = np.abs(_parts(earth.response(truth))) if self.relative else np.ones(2 * self.frequencies)
+        return LayeredEarth(frequencies, np.diff(edges)[:-1]), truth
+
+    def _sizes(self) -> Array:
+        earth, truth = self._earth()
+        model = truth if self.sizes_from == "truth" else np.full(self.layers, np.log(BACKGROUND))
+        return np.abs(_parts(earth.response(model))) if self.relative else np.ones(2 * self.frequencies)
+
+    def _scaled_by(self, sizes: Array) -> Problem:
+        from scipy.ndimage import uniform_filter1d
+
+        (frequencies, edges), (earth, truth) = self.survey(), self._earth()
         near = uniform_filter1d(truth, self.layers // 8, mode="nearest")
         near += (1 - self.near_distance) * (truth - near)
+        whose = "its noise-free size" if self.sizes_from == "truth" else "the reference's"
         problem = Problem(
             forward_map=lambda model: _parts(earth.response(model)) / sizes,
             jacobian_map=lambda model: _parts(earth.sensitivity(model)) / sizes[:, None],
@@ -63,9 +83,7 @@ class Magnetotellurics1D(Rescalable):
                 (Axis("real, imaginary", np.arange(2.0), ""), Axis("frequency", frequencies, "Hz"))
             ),
             model_quantity=Quantity("log conductivity", "ln(S/m)"),
-            data_quantity=Quantity("response over its noise-free size")
-            if self.relative
-            else Quantity("response", "m"),
+            data_quantity=Quantity(f"response over {whose}") if self.relative else Quantity("response", "m"),
         )
         return self.rescaled(problem)
 

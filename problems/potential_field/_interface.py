@@ -24,6 +24,8 @@ CANDIDATES = 20  # for each other true model
 
 
 class InterfaceSurvey(Pictured):
+    cell_options = ("cells",)
+
     stations: int = Field(30, ge=2, le=64)
     """Stations along each side, at most 64."""
     cells: int = Field(49, ge=2, le=128)
@@ -60,6 +62,15 @@ class InterfaceSurvey(Pictured):
             model_quantity=Quantity("depth below the background", "m"),
             data_quantity=self.data_quantity(GRAVITY_ANOMALY),
         )
+
+    def build_finer(self, factor: int) -> Problem | None:
+        from scipy.ndimage import zoom
+
+        finer = super().build_finer(factor)
+        if finer is not None and self.true_model:  # on other cells, another candidate might be chosen
+            relief = self.build().true_model.reshape(self.cells, self.cells)
+            finer.true_model = zoom(relief, factor, mode="nearest", grid_mode=True).ravel()
+        return finer
 
     def _own_shape(self, grid: Grid) -> Array:
         return self.relief_scale * _about_its_mean(gaussians(grid, BODIES))

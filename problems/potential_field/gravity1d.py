@@ -22,6 +22,8 @@ class Gravity1D(Pictured):
     density at the surface and at depth.
     """
 
+    cell_options = ("layers",)
+
     stations: int = Field(32, ge=2, le=4096)
     """Number of stations, at most 4096."""
     layers: int = Field(129, ge=3, le=4096)

@@ -17,6 +17,8 @@ class Gravity2D(Pictured):
     density at the surface, the bottom and the sides.
     """
 
+    cell_options = ("columns", "layers")
+
     stations: int = Field(200, ge=2, le=2000)
     """Number of stations, at most 2000."""
     columns: int = Field(50, ge=2, le=200)

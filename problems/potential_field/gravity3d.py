@@ -21,6 +21,8 @@ class Gravity3D(Pictured):
     and 1 km deep, and stations are 1 m above it. W = −∇² + 0.01 I.
     """
 
+    cell_options = ("cells", "layers")
+
     stations: int = Field(982, ge=1, le=10_000)
     """Number of stations, at most 10,000."""
     cells: int = Field(40, ge=2, le=128)

@@ -19,6 +19,8 @@ class Borehole(Pictured):
     The section is 100 m wide and 200 m deep. W = −∇² + 0.01 I.
     """
 
+    cell_options = ("columns", "layers")
+
     columns: int = Field(64, ge=2, le=256)
     """Cells between the boreholes, at most 256."""
     layers: int = Field(128, ge=2, le=512)

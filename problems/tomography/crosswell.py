@@ -25,11 +25,15 @@ class Crosswell(ProblemFactory):
     jacobian_tolerance: ClassVar[float] = 1e-2  # rays are found by iteration
 
     def build(self) -> Problem:
+        return self.build_finer(1)
+
+    def build_finer(self, factor: int) -> Problem:
         from regbench.problems.tomography._bent_rays import BentRays
 
-        grid = Grid((Axis("depth", NODES), Axis("x", NODES)))
+        nodes = np.linspace(NODES[0], NODES[-1], factor * (len(NODES) - 1) + 1)
+        grid = Grid((Axis("depth", nodes), Axis("x", nodes)))
         fast, slow = (bump(grid, x=(at, ANOMALY_WIDTH), depth=(at, ANOMALY_WIDTH)) for at in NODES[[5, 3]])
-        rays = BentRays(*crosshole_rays(DEPTHS, DEPTHS, SEPARATION), NODES)
+        rays = BentRays(*crosshole_rays(DEPTHS, DEPTHS, SEPARATION), nodes)
         return Problem(
             forward_map=rays.times,
             jacobian_map=rays.jacobian,
@@ -39,7 +43,7 @@ class Crosswell(ProblemFactory):
             weightings={
                 "identity": difference(len(fast), 0),
                 "laplacian": graph_laplacian(grid.shape),
-                "periodic_laplacian": _periodic_laplacian(len(NODES)),
+                "periodic_laplacian": _periodic_laplacian(len(nodes)),
             },
             grid=grid,
             data_grid=Grid((Axis("receiver depth", DEPTHS), Axis("source depth", DEPTHS))),

@@ -1,3 +1,5 @@
+from typing import Self
+
 import numpy as np
 from pydantic import Field
 
@@ -31,20 +33,29 @@ class Spect(ProblemFactory):
     """Pixels along each side, and bins in each projection; at most 256."""
     angles: int = Field(60, ge=2, le=360)
     """Number of projections, at most 360."""
+    null_rays: bool = True
+    """Weight by the null rays, which outline the true model. Otherwise W = I, as with a study's drawn truths."""
+
+    def for_drawn_truths(self) -> Self:
+        return self.model_copy(update={"null_rays": False})
 
     def build(self) -> Problem:
+        return self.build_finer(1)
+
+    def build_finer(self, factor: int) -> Problem:
         from regbench.problems.tomography._parallel_beam import parallel_beam_matrix
 
-        y, x, bins = (cell_axis(name, -RADIUS, RADIUS, self.pixels, "cm") for name in ("y", "x", "bin"))
+        y, x = (cell_axis(name, -RADIUS, RADIUS, factor * self.pixels, "cm") for name in "yx")
+        bins = cell_axis("bin", -RADIUS, RADIUS, self.pixels, "cm")
         angles = Axis("angle", np.linspace(0, 180, self.angles, endpoint=False), "degrees")
-        edges = np.linspace(-RADIUS, RADIUS, self.pixels + 1)
+        edges = np.linspace(-RADIUS, RADIUS, factor * self.pixels + 1)
         matrix = parallel_beam_matrix(angles.centres, bins.centres, edges)
         grid = Grid((y, x))
         activity = _phantom(grid)
         null_rays = matrix @ activity == 0
         return Problem(
             matrix,
-            weighting=ratio(matrix.T @ null_rays, matrix.sum(axis=0)) + FLOOR,
+            weighting=ratio(matrix.T @ null_rays, matrix.sum(axis=0)) + FLOOR if self.null_rays else None,
             weightings={"identity": np.ones(len(activity))},
             true_model=activity,
             grid=grid,

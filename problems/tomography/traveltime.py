@@ -15,6 +15,8 @@ class Traveltime(ProblemFactory):
     in ms. W is the identity.
     """
 
+    cell_options = ("cells",)
+
     sensors: int = Field(20, ge=2, le=200)
     """Sources in one well, and receivers in the other; at most 200."""
     cells: int = Field(50, ge=2, le=256)

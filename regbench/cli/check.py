@@ -50,6 +50,8 @@ def command(path: Path, only: tuple[str, ...]) -> None:
 def _in_folder(folder: Path, only: tuple[str, ...]) -> Iterator[Subject]:
     registry.use_folder(folder)
     plugins, faults = registry.survey()
+    for note in registry.shadow_notes(plugins):
+        click.echo(note, err=True)
     chosen = [(plugin.kind, registry.name_of(plugin)) for plugin in plugins if plugin.kind in KINDS]
     if only:
         known = [(kind, name) for kind in KINDS for name in registry.names(kind)]
@@ -91,12 +93,7 @@ def _in_study(file: Path, only: tuple[str, ...]) -> Iterator[Subject]:
 
 
 def _plugins(study: Study) -> list[Plugin]:
-    used: list[Plugin] = []
-    for experiment in study.experiments:
-        used += [entry.factory for entry in experiment.problems]
-        used += [entry.model for entry in experiment.noise]
-        used += [plugin for method in experiment.methods for plugin in (method.solver, method.rule)]
-    return list({(part.kind, json.dumps(part.spec())): part for one in used for part in one.parts()}.values())
+    return list({(part.kind, json.dumps(part.spec())): part for part in study.plugins()}.values())
 
 
 def _is_users(plugin: Plugin) -> bool:

@@ -41,8 +41,9 @@ def command(topics: tuple[str, ...], folder: Path) -> None:
     registry.use_folder(folder)
     names = {kind: registry.names(kind) for kind in KINDS.values()}
     known = [*SECTIONS, *(name for some in names.values() for name in some)]
-    for fault in registry.survey()[1]:
-        click.echo(f"Not loaded: {fault}", err=True)
+    own, faults = registry.survey()
+    for note in [*(f"Not loaded: {fault}" for fault in faults), *registry.shadow_notes(own)]:
+        click.echo(note, err=True)
     for topic in topics:
         if topic not in known:
             raise InputError(unknown_name("section or plug-in", topic, known))

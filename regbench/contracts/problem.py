@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from sys import getrefcount
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -209,6 +209,8 @@ class ProblemFactory(Plugin):
 
     jacobian_tolerance: ClassVar[float] = 1e-5  # how near finite differences must come, in `regbench check`
 
+    cell_options: ClassVar[tuple[str, ...]] = ()  # those that count cells, and leave the survey as it is
+
     linearized: bool = False
     """Invert the Jacobian at the start, against data from the nonlinear map."""
 
@@ -218,6 +220,26 @@ class ProblemFactory(Plugin):
     def make(self) -> Problem:
         problem = self.build()
         return problem.linearize() if self.linearized else problem
+
+    def build_finer(self, factor: int) -> Problem | None:
+        """The same survey over finer cells, on which a study with `refine` makes its data.
+
+        Parameters
+        ----------
+        factor
+            Into how many each cell is split along each axis. By default it multiplies the `cell_options`.
+
+        Returns
+        -------
+        Problem or None
+            None if there is no discretization to refine.
+        """
+        finer = {option: factor * getattr(self, option) for option in self.cell_options}
+        return self.model_copy(update=finer).build() if finer else None
+
+    def for_drawn_truths(self) -> Self:
+        """This plug-in with options under which only the data depend on the true model."""
+        return self
 
     def data_files(self) -> list[Path]:
         """The files that `build` reads, so that a change in one reruns its jobs."""

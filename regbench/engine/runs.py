@@ -28,6 +28,8 @@ class Run:
     @property
     def true_model(self) -> Array | None:
         """Measured data did not come from the problem's true model, even if it has one."""
+        if self.draw.true_model is not None:
+            return self.draw.true_model
         return None if self.draw.noise is None else self.frame.problem.true_model
 
     def target_of(self, rule: Rule, null_dimension: int) -> Target | None:

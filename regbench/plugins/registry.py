@@ -2,7 +2,7 @@
 
 import inspect
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -26,6 +26,18 @@ PACKAGES = {
     "truth": ("regbench.problems.truths",),
     "exhibit": ("regbench.methods.exhibits",),
 }
+# The built-ins of the first release. A user's plug-in may have taken any later name first, and so keeps it.
+RESERVED = {
+    "problem": "baart borehole crosshole crosswell deriv2 em38 emi fault field_data foxgood gravity gravity1d "
+    "gravity2d gravity3d heat interface interface_linearized matrix mt mt1d mt_sample phillips shaw sinogram "
+    "spect traveltime",
+    "noise": "correlated correlated_plus_white laplace mixed outliers poisson proportional white",
+    "solver": "beta_search cgls cooling fbp fixed_beta gauss_newton gradient_subspace hybrid_lsqr "
+    "iterated_gradient iterated_krylov lsqr multilevel_landweber multilevel_tsvd occam quadrature tikhonov tsvd",
+    "rule": "auto chi2 discrepancy fixed gcv lcurve lcurve_slope likelihood ncp oracle quasi_optimality "
+    "robust_gcv upre",
+    "exhibit": "fault_misfit filter_factors ribbons singular_vectors",
+}
 
 Spec = str | Mapping[str, Any] | Plugin
 
@@ -48,7 +60,7 @@ def use_folder(folder: str | Path | None) -> None:
 def names(kind: str) -> list[str]:
     """Every usable plug-in of this kind. `survey` tells which of the user's files are not."""
     own = [name_of(plugin) for plugin in survey()[0] if plugin.kind == kind]
-    return sorted([*_built_in(kind), *own])
+    return sorted({*_built_in(kind), *own})
 
 
 def built_in_names(kind: str) -> list[str]:
@@ -81,6 +93,17 @@ def survey() -> tuple[list[type[Plugin]], list[str]]:
             faults[namesakes[0].place] = error
     helpers = {str(file) for plugin in plugins for file in own_sources(plugin)}
     return plugins, [str(error) for place, error in faults.items() if place not in helpers]
+
+
+def shadow_notes(plugins: Iterable[Plugin | type[Plugin]]) -> list[str]:
+    """A note for each of these that is the user's, and takes the place of a built-in."""
+    classes = dict.fromkeys(plugin if isinstance(plugin, type) else type(plugin) for plugin in plugins)
+    return [
+        f"Note: your {plugin.kind} {name_of(plugin)!r} in {source_file(plugin)} is used in place of the "
+        f"built-in {plugin.kind} of that name; rename the file to use both."
+        for plugin in classes
+        if not is_built_in(plugin) and name_of(plugin) in _built_in(plugin.kind)
+    ]
 
 
 def source_file(plugin: Plugin | type[Plugin]) -> Path:
@@ -141,7 +164,7 @@ def _load_own(namesakes: list[outside.Source]) -> dict[str, type[Plugin]]:
         name, kind = name_of(plugin), plugin.kind
         if name != source.name:
             raise InputError(f"{source.place}: a plug-in is named after its file, so call this one {name!r}")
-        if name in _built_in(kind):
+        if name in RESERVED.get(kind, "").split():
             raise InputError(f"{_place(plugin)}: {name!r} is the name of a built-in {kind}; rename the file")
         if kind in found and source_file(found[kind]) != source_file(plugin):
             raise InputError(f"{_place(plugin)}: {_place(found[kind])} is also a {kind} {name!r}; rename one")

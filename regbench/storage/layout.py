@@ -2,13 +2,13 @@
 
 import errno
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = "regbench_format"  # in a Parquet file's metadata
 
 RUNS = "runs.parquet"
@@ -22,8 +22,26 @@ FIRST_DRAWS = f"{DETAILS}/first_draws.parquet"
 NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # from a file system without `flock`
 
 MEASURED = "measured"  # the `noise` of an experiment that adds none
-CELL = ("experiment", "problem", "noise", "level", "second_level", "method")
-IDENTITY = (*CELL[:-1], "solver", "rule", "method", "options", "realization")
+GIVEN = "given"  # the `truth` that is the problem's own
+OWN_WEIGHTING, NO_WEIGHTING = "default", "none"  # the problem's own; and that of a method that uses none
+QUADRATIC = "quadratic"
+
+AXES = {"truth": GIVEN, "weighting": OWN_WEIGHTING, "penalty": QUADRATIC, "loss": QUADRATIC}  # with defaults
+APPRAISAL = ("coverage", "interval_width")  # only in a study that appraises
+_PLACE = ("experiment", "problem", "noise", "level", "second_level")
+CELL = (*_PLACE, "method", "truth")
+IDENTITY = (*_PLACE, "solver", "rule", "method", "options", "realization", *AXES)
+
+
+def extra_names(own: Collection[str], ours: Collection[str]) -> dict[str, str]:
+    """What each of the plug-ins' columns is called. None takes the place of one of ours, or of another."""
+    names = {}
+    for column in own:
+        name = column
+        while name in ours or (name != column and name in own):
+            name = f"extra_{name}"
+        names[column] = name
+    return names
 
 
 def problem_file(key: str) -> str:
@@ -47,8 +65,8 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def check_format(path: Path) -> None:
-    """Refuses a Parquet file that regbench did not write, or that a newer regbench did."""
+def check_format(path: Path) -> int:
+    """The format's version. Refuses a Parquet file that regbench did not write, or that a newer regbench did."""
     import pyarrow.parquet as pq
 
     with reading(path):
@@ -60,6 +78,7 @@ def check_format(path: Path) -> None:
             f"{path}: format version {version} is newer than version {FORMAT_VERSION}, which this regbench "
             "reads; upgrade regbench, or use another output folder"
         )
+    return int(version)
 
 
 class NewerFormatError(InputError):

@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ..contracts.problem import Axis, Grid, Quantity
 from ..contracts.result import Table
 from ..errors import InputError, unknown_name
 from ..linalg.arrays import Array
-from . import layout
+from . import formats, layout
 from .layout import CELL, FORMAT_VERSION, IDENTITY, MEASURED
 
 __all__ = ["CELL", "FORMAT_VERSION", "IDENTITY", "MEASURED", "FirstDraw", "StoredProblem", "StoredStudy"]
@@ -38,6 +36,14 @@ class FirstDraw:
     predicted: Array | None  # F(model)
     iterates: list[Array]  # the models along a nonlinear inversion
     curves: dict[str, Table]  # "rule", and maybe "bounds"
+    truth: str = layout.GIVEN
+    # Where the truth was drawn, or the data were made on finer cells:
+    true_model: Array | None = None
+    clean_data: Array | None = None
+    # With `appraise`:
+    low: Array | None = None
+    high: Array | None = None
+    resolution: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +87,14 @@ class StoredStudy:
         commit (or None), source (the study file's text), command (which repeats the run),
         experiments: {name: {
             problems: [{label, spec, stand_in, key}],
-            noise: [{label, spec, levels: [[level, ...], ...]}],    # [] for measured data
-            methods: [{label, solver: spec, rule: spec, weighting, reference, start,
-                       needs_sigma, needs_truth}],
-            realizations, tables, best_error, whiten}},
+            truths: [{label, spec}],    # `given` has no spec
+            noise: [{label, spec, levels: [[level, ...], ...], stated}],    # [] for measured data
+            methods: [{label, solver: spec, rule: spec, penalty: spec, loss: spec, bounds, appraise,
+                       weighting, reference, start, needs_sigma, needs_truth, is_rival}],
+            realizations, refine, tables, best_error, whiten}},
         skipped: [{experiment, problem, noise, method, solver, rule, reason}]    # None stands for all
 
-    A spec is {"name": ..., every option}.
+    A spec is {"name": ..., every option}. A skip that holds for one truth alone also has `truth`.
     """
 
     def __init__(self, folder: str | Path) -> None:
@@ -104,7 +111,7 @@ class StoredStudy:
     def record(self) -> dict[str, Any]:
         path = self.folder / layout.RECORD
         with layout.reading(path):
-            return json.loads(path.read_text(encoding="utf-8"))
+            return formats.completed(json.loads(path.read_text(encoding="utf-8")))
 
     @property
     def identity(self) -> str:
@@ -118,10 +125,12 @@ class StoredStudy:
     def runs(self) -> pd.DataFrame:
         """A row a solve: `IDENTITY`, the scalar fields of `Result`, then plug-ins' own columns.
 
-        Rows follow the study file: experiment, problem, noise, level, method, realization. `problem`,
-        `noise` and `method` are labels; `solver` and `rule` are names. `level` and `second_level` are NaN
-        where there is none, so group with `dropna=False`. `options` is categorical JSON with the keys
-        problem, noise, solver, rule (specs), weighting, reference, start and whiten.
+        Rows follow the study file: experiment, problem, truth, noise, level, method, realization.
+        `problem`, `truth`, `noise` and `method` are labels; `solver`, `rule`, `weighting`, `penalty` and
+        `loss` are names. `level` and `second_level` are NaN where there is none, so group with
+        `dropna=False`. `options` is categorical JSON with the keys problem, noise, solver, rule (specs),
+        weighting, reference, start and whiten; and truth, refine, stated, penalty, loss, bounds and
+        appraise where the study sets them.
         """
         return self.read(layout.RUNS)
 
@@ -144,16 +153,27 @@ class StoredStudy:
         rows = self._table(layout.FIRST_DRAWS, ["cell", "curves"], where).sort_by("cell").slice(0, 1)
         return _curves(rows["curves"][0].as_py()) if len(rows) else {}
 
-    def problem(self, experiment: str, problem: str, method: str | None = None) -> StoredProblem:
-        """A problem by its label; with `method`, with that method's weighting, reference and start."""
+    def problem(
+        self, experiment: str, problem: str, method: str | None = None, truth: str | None = None
+    ) -> StoredProblem:
+        """A problem by its label; with `method`, with that method's weighting, reference and start.
+
+        Its true model and data are those of the first draw of `truth`, or of the first truth that ran.
+        """
         entries = self.record["experiments"][experiment]
         entry = next(entry for entry in entries["problems"] if entry["label"] == problem)
         chosen = next(one for one in entries["methods"] if one["label"] == method) if method else {}
-        arrays = self._arrays(layout.problem_file(entry["key"]))
+        where = {"experiment": experiment, "problem": problem} | ({"truth": truth} if truth else {})
+        cells = self._table(layout.FIRST_DRAWS, ["cell"], where)["cell"].to_pylist()
+        first = self.models(cell=min(cells))[0] if cells else None
+        is_drawn = first is not None and first.truth != layout.GIVEN
+        arrays = self._arrays(
+            layout.problem_file(entry.get("drawn_key" if is_drawn else "key", entry["key"]))
+        )
         facts = json.loads(str(arrays["facts"]))
 
         def variant(part: str, stored: str) -> Any:
-            return arrays.get(f"{stored}:{chosen[part]}" if chosen.get(part) else stored)
+            return arrays.get(f"{stored}:{chosen.get(part)}", arrays.get(stored))
 
         def grid(name: str) -> Grid | None:
             axes = [Axis(axis, arrays[f"{name}:{i}"], unit) for i, (axis, unit) in enumerate(facts[name])]
@@ -161,8 +181,8 @@ class StoredStudy:
 
         plain: dict[str, Any] = {name: facts[name] for name in _FACTS}
         plain |= {name: arrays.get(name) for name in _ARRAYS}
-        where = {"experiment": experiment, "problem": problem}
-        first = self._table(layout.FIRST_DRAWS, ["cell", "data"], where).sort_by("cell")
+        if first is not None and (is_drawn or first.true_model is not None):
+            plain |= {"true_model": first.true_model, "clean_data": first.clean_data}
         return StoredProblem(
             label=problem,
             name=entry["spec"]["name"],
@@ -173,7 +193,7 @@ class StoredStudy:
             reference=variant("reference", "reference"),
             start=variant("start", "start"),
             weighting_diagonal=variant("weighting", "weighting_diagonal"),
-            data=np.array(first["data"][0].as_py()) if len(first) else arrays.get("data"),
+            data=arrays.get("data") if first is None else first.data,
             **plain,
         )
 
@@ -192,19 +212,7 @@ class StoredStudy:
             return dict(stored)
 
     def _table(self, file: str, columns: Sequence[str] | None, where: dict[str, Any]) -> pa.Table:
-        filters = None
-        for key, value in where.items():
-            match = pc.field(key).is_null() if pd.isna(value) else pc.field(key) == value
-            filters = match if filters is None else filters & match
-        layout.check_format(self.folder / file)
-        with layout.reading(self.folder / file):
-            return pq.read_table(
-                self.folder / file,
-                columns=None if columns is None else list(columns),
-                filters=filters,
-                read_dictionary=None if file == layout.FIRST_DRAWS else ["options"],
-                page_checksum_verification=True,
-            )
+        return formats.read_table(self.folder / file, columns, where)
 
 
 _FACTS = ("n_data", "n_model", "is_linear", "is_linearized", "position_unit", "stand_in")
@@ -223,18 +231,19 @@ _ARRAYS = (
 
 def _first_draw(row: dict[str, Any]) -> FirstDraw:
     cell: dict[str, Any] = {key: None if pd.isna(row[key]) else row[key] for key in CELL}
+    cell |= {name: row.get(name) for name in ("true_model", "clean_data", "low", "high", "resolution")}
     return FirstDraw(
         **cell,
         model=row["model"],
         data=row["data"],
         predicted=row["predicted"],
-        iterates=list(row["iterates"]),
+        iterates=[] if row["iterates"] is None else list(row["iterates"]),
         curves=_curves(row["curves"]),
     )
 
 
-def _curves(columns: Sequence[dict[str, Any]]) -> dict[str, Table]:
+def _curves(columns: Sequence[dict[str, Any]] | None) -> dict[str, Table]:
     curves: dict[str, Table] = {}
-    for column in columns:
+    for column in () if columns is None else columns:
         curves.setdefault(column["curve"], {})[column["column"]] = np.array(column["values"], dtype=float)
     return curves

@@ -1,27 +1,29 @@
 """A study with its plug-ins created, and everything checked that needs no problem to be built."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import chdir, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import product
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from ..contracts.noise import Levels, NoiseModel
+from ..contracts.plugin import Plugin
 from ..contracts.problem import ProblemFactory
-from ..contracts.rule import Rule
-from ..contracts.solver import Solver
 from ..contracts.text import read_text
+from ..contracts.truth import Truth
 from ..plugins import registry
-from ..storage.layout import MEASURED
+from ..storage.layout import GIVEN, MEASURED
 from . import document, schema
 from .document import Place
+from .mentions import check_distinct, create, placed
+from .methods import Method as Method
+from .methods import methods_of
 
 MAX_RUNS = 10_000_000
 MAX_CELLS = 100_000
 MAX_PROBLEMS = 1000
-VARIANT_PARTS = ("weighting", "reference", "start")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ class ProblemEntry:
     factory: ProblemFactory
     place: Place
 
+    def factory_for(self, truth: "TruthEntry") -> ProblemFactory:
+        return self.factory if truth.truth is None else self.factory.for_drawn_truths()
+
 
 @dataclass(frozen=True)
 class NoiseEntry:
@@ -37,15 +42,17 @@ class NoiseEntry:
     model: NoiseModel
     levels: list[Levels]
     place: Place
+    stated: float = 1.0  # what rules are told, over the real deviation
 
 
 @dataclass(frozen=True)
-class Method:
+class TruthEntry:
     label: str
-    solver: Solver
-    rule: Rule
-    variant: dict[str, str | None]  # by `VARIANT_PARTS`
+    truth: Truth | None  # None for the problem's own
     place: Place
+
+    def spec(self) -> dict[str, Any] | None:
+        return None if self.truth is None else self.truth.spec()
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,16 @@ class Experiment:
     best_error: bool
     whiten: bool
     place: Place
+    truths: list[TruthEntry]
+    refine: int
+
+    def plugins(self) -> list[Plugin]:
+        """All but its problems."""
+        return [
+            *(entry.truth for entry in self.truths if entry.truth),
+            *(entry.model for entry in self.noise),
+            *(plugin for method in self.methods for plugin in method.plugins()),
+        ]
 
 
 @dataclass(frozen=True)
@@ -69,6 +86,11 @@ class Study:
     experiments: list[Experiment]
     source: str
     place: Place
+
+    def plugins(self) -> list[Plugin]:
+        """With those that they use through their options."""
+        used = [[*(entry.factory for entry in part.problems), *part.plugins()] for part in self.experiments]
+        return [part for plugins in used for plugin in plugins for part in plugin.parts()]
 
 
 @contextmanager
@@ -116,40 +138,40 @@ def _check_size(section: schema.StudySection, place: Place) -> None:
 
 def _experiment(name: str, section: schema.ExperimentSection, place: Place) -> Experiment:
     problems = [
-        ProblemEntry(choice.label or choice.name, _create("problem", choice, at), at)
-        for choice, at in _placed(section.problems, place / "problems")
+        ProblemEntry(choice.label or choice.name, create("problem", choice, at), at)
+        for choice, at in placed(section.problems, place / "problems")
     ]
-    noise = [_noise(choice, at) for choice, at in _placed(section.noise, place / "noise")]
-    methods = _methods(section, place)
-    _check_distinct("problem", [(entry.label, entry.place) for entry in problems])
-    _check_distinct("method", [(method.label, method.place) for method in methods])
+    truths = [_truth(choice, at) for choice, at in placed(section.truths, place / "truths")]
+    noise = [_noise(choice, at) for choice, at in placed(section.noise, place / "noise")]
+    noise = [_told_apart(entry, noise) for entry in noise]
+    methods = methods_of(section, place)
+    check_distinct("problem", [(entry.label, entry.place) for entry in problems])
+    check_distinct("truth", [(entry.label, entry.place) for entry in truths])
     _check_noises_distinct(noise)
     options = (section.draw_count, section.tables, section.best_error, section.whiten)
-    return Experiment(name, problems, noise, methods, *options, place)
+    return Experiment(name, problems, noise, methods, *options, place, truths, section.refine)
 
 
-def _placed(choices: list[Any], place: Place) -> list[tuple[Any, Place]]:
-    if not isinstance(place.node.value, list):  # one entry, written without brackets
-        return [(choice, place) for choice in choices]
-    return [(choice, place / position) for position, choice in enumerate(choices)]
-
-
-def _create(kind: str, choice: schema.Mention, place: Place) -> Any:
-    spec = choice.spec()
-    with place.blamed():
-        fields = registry.find(kind, choice.name).model_fields
-    for key, value in spec.items():
-        if key in fields and "Path" in str(fields[key].annotation) and str(value).startswith("~/"):
-            spec[key] = str(Path(value).expanduser())
-    try:
-        return registry.create(kind, spec)
-    except ValueError as error:
-        named = [key for key in spec if f"option {key!r}" in str(error)]
-        raise (place / named[0] if named else place).error(error) from None
+def _truth(choice: schema.Mention, place: Place) -> TruthEntry:
+    if choice.name == GIVEN:
+        if choice.model_extra or choice.label not in (None, GIVEN):
+            raise place.error(f"{GIVEN!r} is the problem's own true model, and takes no options or label")
+        return TruthEntry(GIVEN, None, place)
+    if choice.label == GIVEN:
+        raise (place / "label").error(f"{GIVEN!r} stands for the problem's own true model; use another label")
+    return TruthEntry(choice.label or choice.name, create("truth", choice, place), place)
 
 
 def _noise(choice: schema.NoiseChoice, place: Place) -> NoiseEntry:
-    model = _create("noise", choice, place)
+    options, stated = dict(choice.model_extra or {}), 1.0
+    with place.blamed():
+        if (
+            "stated" not in registry.find("noise", choice.name).model_fields
+        ):  # a plug-in's own option stays its
+            stated = options.pop("stated", stated)
+    if isinstance(stated, bool) or not isinstance(stated, int | float) or not 0 < stated < inf:
+        raise (place / "stated").error(f"`stated` is a positive factor on the real σ, not {stated!r}")
+    model = create("noise", schema.Mention(name=choice.name, **options), place)
     count, levels = model.level_count, [tuple(level) for level in choice.levels]
     example = "[0.01, 0.05]" if count == 1 else str([[0.05] * count])
     if count == 0 and levels:
@@ -164,49 +186,23 @@ def _noise(choice: schema.NoiseChoice, place: Place) -> NoiseEntry:
             raise (place / "levels" / position).error(f"a level of {choice.name} is {amount}: {example}")
     if choice.label == MEASURED:
         raise (place / "label").error(f"{MEASURED!r} stands for data without added noise; use another label")
-    return NoiseEntry(choice.label or choice.name, model, levels or [()], place)
+    return NoiseEntry(choice.label or choice.name, model, levels or [()], place, float(stated))
 
 
-def _methods(section: schema.ExperimentSection, place: Place) -> list[Method]:
-    def default_label(solver: schema.Mention, rule: schema.Mention) -> str:
-        return f"{solver.label or solver.name}+{rule.label or rule.name}"
-
-    def created(kind: str, choices: list[schema.Mention]) -> list[tuple[schema.Mention, Any, Place]]:
-        placed = _placed(choices, place / f"{kind}s")
-        _check_distinct(kind, [(choice.label or choice.name, at) for choice, at in placed])
-        return [(choice, _create(kind, choice, at), at) for choice, at in placed]
-
-    if section.methods:
-        return [
-            Method(
-                method.label or default_label(method.solver, method.rule),
-                _create("solver", method.solver, at / "solver"),
-                _create("rule", method.rule, at / "rule"),
-                {part: getattr(method, part) for part in VARIANT_PARTS},
-                at,
-            )
-            for method, at in _placed(section.methods, place / "methods")
-        ]
-    pairs = product(created("solver", section.solvers), created("rule", section.rules))
-    return [
-        Method(default_label(solver_choice, rule_choice), solver, rule, dict.fromkeys(VARIANT_PARTS), at)
-        for (solver_choice, solver, _), (rule_choice, rule, at) in pairs
-    ]
-
-
-def _check_distinct(kind: str, labels: Iterable[tuple[str, Place]]) -> None:
-    seen = set()
-    for label, place in labels:
-        if label in seen:
-            raise place.error(f"two {kind}s are called {label!r}; remove one, or give it another `label`")
-        seen.add(label)
+def _told_apart(entry: NoiseEntry, entries: list[NoiseEntry]) -> NoiseEntry:
+    """A noise that is listed with several factors on its σ shows each in its default label."""
+    is_twin = any(other.label == entry.label and other.stated != entry.stated for other in entries)
+    if is_twin and entry.stated != 1 and entry.label == entry.model.name:
+        return replace(entry, label=f"{entry.label} (stated ×{entry.stated:g})")
+    return entry
 
 
 def _check_noises_distinct(entries: list[NoiseEntry]) -> None:
-    specs: dict[str, Mapping[str, Any]] = {}
+    specs: dict[str, Any] = {}
     seen = set()
     for entry in entries:
-        if specs.setdefault(entry.label, entry.model.spec()) != entry.model.spec():
+        spec = entry.model.spec(), entry.stated
+        if specs.setdefault(entry.label, spec) != spec:
             raise entry.place.error(f"two noises are called {entry.label!r}; give one another `label`")
         for level in entry.levels:
             if (entry.label, level[:2]) in seen:
@@ -219,10 +215,12 @@ def _check_tables(experiments: list[Experiment]) -> None:
     owners: dict[str, str] = {}
     for experiment in experiments:
         noises = [(entry.model.name, level) for entry in experiment.noise for level in entry.levels]
-        for table, place in _placed(experiment.tables, experiment.place / "tables"):
+        for table, place in placed(experiment.tables, experiment.place / "tables"):
             if table in owners:
                 raise place.error(f"table {table} is already made by experiment {owners[table]!r}")
             owners[table] = experiment.name
+            if any(entry.truth for entry in experiment.truths):
+                raise place.error(f"table {table} is of the problem's own true model; leave `truths` out")
             reason = import_module("regbench.analysis.published.catalog").table_obstacle(
                 table,
                 problems=len(experiment.problems),

@@ -1,5 +1,6 @@
 """The keys of a study file."""
 
+import math
 import unicodedata
 from typing import Annotated, Any, Literal, Self
 
@@ -14,10 +15,13 @@ from pydantic import (
 )
 
 from ..errors import unknown_name
+from ..storage.layout import GIVEN
 from .document import Place, read_scalar
 
 MAX_LABEL = 200
+MAX_REFINE = 16
 DEFAULT_REALIZATIONS = 20
+NO_METHODS = "give `solvers` and `rules`, or else `methods`"
 
 
 def _listed(value: Any) -> Any:
@@ -41,6 +45,27 @@ def _level(value: float) -> float:
     if value < 0:
         raise ValueError(f"a noise level cannot be negative: {value:g}")
     return value + 0.0  # -0.0 would seed other draws than 0.0
+
+
+def _bounds(value: Any) -> Any:
+    """As JSON, which has no infinity."""
+
+    def end(given: Any, absent: float) -> float | None:
+        if given is None or (isinstance(given, str) and given.lower() == "none"):
+            return None
+        number = float(given) if given in ("inf", "+inf", "-inf") else _number(given)
+        if number != absent and not math.isfinite(number):
+            raise ValueError(f"this bound cannot be {number}; null stands for no bound")
+        return None if number == absent else float(number)
+
+    if value is None:
+        return None
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("bounds are a pair [low, high], such as [0, null]")
+    return [
+        [end(one, absent) for one in given] if isinstance(given, list | tuple) else end(given, absent)
+        for given, absent in zip(value, (-math.inf, math.inf), strict=True)
+    ]
 
 
 def _label(text: str) -> str:
@@ -86,18 +111,28 @@ Choices = Annotated[list[Chosen], Listed, Filled]
 class MethodSection(_Section):
     label: Label | None = None
     solver: Chosen
-    rule: Chosen
+    rule: Chosen | None = None  # a rival has its own
     weighting: str | None = None
     reference: str | None = None
     start: str | None = None
+    penalty: Chosen | None = None
+    loss: Chosen | None = None
+    bounds: Annotated[Any, BeforeValidator(_bounds)] = None
+    appraise: bool | None = None  # as the experiment says
 
 
 class ExperimentSection(_Section):
     problems: Choices
+    truths: Choices = [Mention(name=GIVEN)]
+    refine: Annotated[Whole, Field(ge=1, le=MAX_REFINE)] = 1
     noise: Annotated[list[Annotated[NoiseChoice, Named]], Listed] = []
     solvers: Choices = []
     rules: Choices = []
     methods: Annotated[list[MethodSection], Listed, Filled] = []
+    weightings: Annotated[list[str], Listed, Filled] = []
+    penalties: Choices = []
+    losses: Choices = []
+    appraise: bool = False
     realizations: Annotated[Whole, Field(gt=0)] | None = None
     tables: Annotated[list[str], Listed] = []
     best_error: bool = False
@@ -107,10 +142,13 @@ class ExperimentSection(_Section):
     def _check(self) -> Self:
         if self.methods and (self.solvers or self.rules):
             raise ValueError("give either `methods`, or `solvers` and `rules`, not both")
-        if not self.methods and not (self.solvers and self.rules):
-            raise ValueError("give `solvers` and `rules`, or else `methods`")
+        if not self.methods and not self.solvers:
+            raise ValueError(NO_METHODS)
         if not self.noise and (self.realizations or 1) > 1:
             raise ValueError("`realizations` needs `noise`: measured data are one realization")
+        if not self.noise and (self.refine > 1 or any(truth.name != GIVEN for truth in self.truths)):
+            key = "`refine`" if self.refine > 1 else "`truths`"
+            raise ValueError(f"{key} needs `noise`: without it, the measured data are inverted")
         return self
 
     @property
@@ -120,7 +158,8 @@ class ExperimentSection(_Section):
     @property
     def cell_count(self) -> int:
         levels = sum(len(noise.levels) or 1 for noise in self.noise) or 1
-        return len(self.problems) * levels * (len(self.methods) or len(self.solvers) * len(self.rules))
+        axes = self.methods or self.solvers, self.rules, self.weightings, self.penalties, self.losses
+        return len(self.problems) * len(self.truths) * levels * math.prod(len(axis) or 1 for axis in axes)
 
 
 class StudySection(_Section):
@@ -153,6 +192,10 @@ def _cause(error: Any, path: list[str | int]) -> str:
             return f"`{path[0]}` belongs in an experiment, under `experiments`"
         if section is ExperimentSection and path[-1] in StudySection.model_fields:
             return f"`{path[-1]}` belongs at the top of the file, not in an experiment"
+        if section is ExperimentSection and path[-1] in ("bounds", "reference", "start"):
+            return f"`{path[-1]}` belongs in a method, under `methods`"
+        if section is ExperimentSection and path[-1] == "stated":
+            return "`stated` belongs in a noise, beside its `levels`"
         return unknown_name("key", path[-1], section.model_fields)
     if kind in ("model_type", "dict_type"):
         if len(path) == 2 and path[1] in ExperimentSection.model_fields:

@@ -3,16 +3,19 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 from ..contracts.plugin import Plugin
+from ..contracts.problem import ProblemFactory
 from ..plugins import registry
 from ..plugins.fingerprint import Fingerprints
 from ..plugins.hashes import canonical, digest
 from ..storage import layout
-from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry, Study
+from ..study.resolve import Experiment, Method, ProblemEntry, Study
 from . import estimate
 from .preflight import Findings
+from .settings import Setting, identity
 from .tasks import record
 from .workspace import Task
 
@@ -28,8 +31,6 @@ ANALYSIS = {
     "report": (("regbench.analysis.report", "regbench.analysis.answer"), ("figures",)),
     "track": (("regbench.tracking",), ("tables", "report")),
 }
-
-Setting = tuple[NoiseEntry | None, tuple[float, ...]]  # a noise at one level; None for measured data
 
 
 @dataclass
@@ -56,8 +57,11 @@ class Planner:
             for entry in experiment.problems:
                 found = self.findings[experiment.name, entry.label]
                 self._add_solves(experiment, entry, found)
-                key = self._add_description(entry, found)
-                facts[experiment.name, entry.label] = {"key": key, "stand_in": found.stand_in}
+                factories = {"key": entry.factory}
+                if drawn := next((one for one in experiment.truths if one.truth), None):
+                    factories["drawn_key"] = entry.factory_for(drawn)
+                keys = {key: self._add_description(one, entry.label, found) for key, one in factories.items()}
+                facts[experiment.name, entry.label] = {**keys, "stand_in": found.stand_in}
             if len(self.cells) == cells_before:
                 reasons = dict.fromkeys(skip["reason"] for skip in self.plan.skipped[skipped_before:])
                 raise experiment.place.error(f"nothing can run: {'; '.join(list(reasons)[:3])}")
@@ -71,26 +75,25 @@ class Planner:
 
     def _add_solves(self, experiment: Experiment, entry: ProblemEntry, found: Findings) -> None:
         settings, methods = self._runnable(experiment, entry, found)
-        if not settings:
-            return
-        groups = defaultdict(list)
+        groups, by_problem = defaultdict(list), defaultdict(list)
         for method in methods:
-            groups[canonical([method.solver.spec(), method.variant])].append(method)
+            groups[canonical([method.solver.spec(), method.variant, method.objective_spec()])].append(method)
+        for position, setting in enumerate(settings):
+            by_problem[canonical(entry.factory_for(setting.truth).spec())].append(position)
         # A shard knows no labels and no order, so changing those solves nothing again.
-        noises = _positions([_noise_spec(setting) for setting in settings])
         places = {}
-        for group in groups.values():
-            rules = _positions([method.rule.spec() for method in group])
-            self.series.append(self._add_blocks(experiment, entry, found, settings, group))
-            for method in group:
-                places[method.label] = len(self.series) - 1, rules[canonical(method.rule.spec())], len(rules)
-        for setting in settings:
-            position = noises[canonical(_noise_spec(setting))]
-            for method in methods:
-                series, rule, rule_count = places[method.label]
-                identity = _identity(experiment, entry, setting, method)
-                self.cells.append({**identity, "series": series, "slot": position * rule_count + rule})
-                self.plan.run_count += experiment.realizations
+        for positions, group in product(by_problem.values(), groups.values()):
+            shared = [settings[position] for position in positions]
+            self.series.append(self._add_blocks(experiment, entry, found, shared, group))
+            drawn, rules = _slots([one.spec() for one in shared]), _slots([one.rule.spec() for one in group])
+            for (position, first), (method, rule) in product(
+                zip(positions, drawn, strict=True), zip(group, rules, strict=True)
+            ):
+                slot = first * len(set(rules)) + rule
+                places[position, method.label] = {"series": len(self.series) - 1, "slot": slot}
+        for (position, setting), method in product(enumerate(settings), methods):
+            self.cells.append(identity(experiment, entry, setting, method) | places[position, method.label])
+            self.plan.run_count += experiment.realizations
 
     def _runnable(
         self, experiment: Experiment, entry: ProblemEntry, found: Findings
@@ -100,12 +103,21 @@ class Planner:
             where = {"experiment": experiment.name, "problem": entry.label}
             self.plan.skipped.append({**where, **everything, **what, "reason": reason})
 
-        settings: list[Setting] = [] if experiment.noise else [(None, ())]
-        for noise, reason in zip(experiment.noise, found.noise_obstacles, strict=True):
-            if reason:
-                skip(reason, noise=noise.label)
-            else:
-                settings += [(noise, levels) for levels in noise.levels]
+        if found.refine_obstacle:
+            skip(found.refine_obstacle)
+            return [], []
+        settings = [] if experiment.noise else [Setting(experiment.truths[0])]
+        truths = zip(experiment.truths, found.truth_obstacles, found.noise_obstacles, strict=True)
+        for truth, unknown, reasons in truths:
+            which = {"truth": truth.label} if len(experiment.truths) > 1 else {}
+            if unknown:
+                skip(unknown, **which)
+                continue
+            for noise, reason in zip(experiment.noise, reasons, strict=True):
+                if reason:
+                    skip(reason, noise=noise.label, **which)
+                else:
+                    settings += [Setting(truth, noise, levels) for levels in noise.levels]
         methods = []
         for method, reason in zip(experiment.methods, found.method_obstacles, strict=True):
             if reason:
@@ -122,26 +134,28 @@ class Planner:
         settings: list[Setting],
         group: list[Method],
     ) -> list[tuple[str, int]]:
-        solver = group[0].solver
-        noises = _distinct([_noise_spec(setting) for setting in settings])
+        solver, factory = group[0].solver, entry.factory_for(settings[0].truth)
+        drawn = _distinct([setting.spec() for setting in settings])
         rules = _distinct([method.rule.spec() for method in group])
-        plugins: list[Plugin] = [entry.factory, solver, *(method.rule for method in group)]
-        plugins += [noise.model for noise in experiment.noise if any(noise is used for used, _ in settings)]
+        plugins: list[Plugin] = [factory, *(plugin for method in group for plugin in method.plugins())]
+        plugins += [plugin for setting in settings for plugin in setting.plugins()]
         plugins += [registry.create("rule", "oracle")] if experiment.best_error else []
         sources = self.prints.of_plugins(plugins) | self.prints.of_modules("regbench.sweep.tasks.solve")
         details = {
-            "problem": entry.factory.spec(),
+            "problem": factory.spec(),
+            "refine": experiment.refine,
             "variant": group[0].variant,
+            "objective": group[0].objective_spec(),
             "solver": solver.spec(),
             "rules": rules,
-            "noises": noises,
+            "settings": drawn,
             "seed": self.study.seed if experiment.noise else None,
             "best_error": experiment.best_error,
             "whiten": experiment.whiten,
         }
         shared_key = self.prints.key([details, self.libraries], sources)
-        seconds = len(noises) * estimate.draw_seconds(found, solver, len(rules))
-        size = estimate.block_size(seconds, len(noises) * len(rules))
+        seconds = len(drawn) * estimate.draw_seconds(found, group[0], len(rules))
+        size = estimate.block_size(seconds, len(drawn) * len(rules))
         if len(self.plan.tasks) + experiment.realizations / size > MAX_JOBS:
             raise experiment.place.error(
                 f"the study needs more than the limit of {MAX_JOBS:,} jobs; split it"
@@ -165,13 +179,11 @@ class Planner:
             blocks.append((name, end - first))
         return blocks
 
-    def _add_description(self, entry: ProblemEntry, found: Findings) -> str:
-        sources = self.prints.of_plugins([entry.factory]) | self.prints.of_modules(
-            "regbench.sweep.tasks.describe"
-        )
-        details = {"problem": entry.factory.spec()}
-        key = f"{_slug(entry.factory.name)}-{self.prints.key(details, sources)}"
-        name, title = f"problem-{key}", f"describe {entry.label}"
+    def _add_description(self, factory: ProblemFactory, label: str, found: Findings) -> str:
+        sources = self.prints.of_plugins([factory]) | self.prints.of_modules("regbench.sweep.tasks.describe")
+        details = {"problem": factory.spec()}
+        key = f"{_slug(factory.name)}-{self.prints.key(details, sources)}"
+        name, title = f"problem-{key}", f"describe {label}"
         seconds = estimate.START_SECONDS + min(5e-7 * found.n_data * found.n_model, 600)
         memory = estimate.problem_mem_mb(found)
         task = Task(
@@ -209,44 +221,16 @@ class Planner:
             )
 
 
-def _identity(
-    experiment: Experiment, entry: ProblemEntry, setting: Setting, method: Method
-) -> dict[str, Any]:
-    noise, levels = setting
-    options = {
-        "problem": entry.factory.spec(),
-        "noise": noise.model.spec() if noise else None,
-        "solver": method.solver.spec(),
-        "rule": method.rule.spec(),
-        **method.variant,
-        "whiten": experiment.whiten,
-    }
-    level, second_level, *_ = (*levels, None, None)
-    return {
-        "experiment": experiment.name,
-        "problem": entry.label,
-        "noise": noise.label if noise else layout.MEASURED,
-        "level": level,
-        "second_level": second_level,
-        "solver": method.solver.name,
-        "rule": method.rule.name,
-        "method": method.label,
-        "options": canonical(options),
-    }
-
-
-def _noise_spec(setting: Setting) -> list[Any]:
-    noise, levels = setting
-    return [noise.model.spec() if noise else None, list(levels)]
-
-
 def _distinct(specs: list[Any]) -> list[Any]:
-    by_text = {canonical(spec): spec for spec in specs}
+    """Sorted, with the settings of one truth together."""
+    by_text = {canonical([spec.get("truth"), spec]): spec for spec in specs}
     return [by_text[text] for text in sorted(by_text)]
 
 
-def _positions(specs: list[Any]) -> dict[str, int]:
-    return {canonical(spec): position for position, spec in enumerate(_distinct(specs))}
+def _slots(specs: list[Any]) -> list[int]:
+    """The place of each among the distinct ones."""
+    places = {canonical(spec): place for place, spec in enumerate(_distinct(specs))}
+    return [places[canonical(spec)] for spec in specs]
 
 
 def _slug(name: str) -> str:

@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..contracts.draws import make_draws
+from ..contracts.draws import Source, make_draws
+from ..contracts.geometry import STANDARD_WEIGHTINGS
 from ..contracts.plugin import Plugin
-from ..contracts.problem import Problem
+from ..contracts.problem import Problem, ProblemFactory
 from ..engine import pairing
 from ..errors import InputError
 from ..plugins import registry
 from ..plugins.fingerprint import Fingerprints, data_files
 from ..plugins.hashes import canonical, digest
 from ..study.document import Place
-from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry
+from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry, TruthEntry
+from .tasks.solve import variant_of
+
+MAX_FINER_CELLS, MAX_FINER_ENTRIES = 2_000_000, 300_000_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,11 @@ class Findings:
     n_model: int
     nonzeros: int | None  # of a sparse matrix
     stand_in: str
-    noise_obstacles: list[str | None]  # in the experiment's order
+    finer_entries: int  # of the matrix that `refine` makes the data with
+    refine_obstacle: str | None
+    # In the experiment's order:
+    truth_obstacles: list[str | None]
+    noise_obstacles: list[list[str | None]]  # for each truth
     method_obstacles: list[str | None]
 
 
@@ -54,61 +62,121 @@ class Checker:
         with _trying(entry.factory, entry.place):
             missing = not all(file.is_file() for file in data_files(entry.factory))
         if missing:
-            self._build(entry)  # which fetches the file, or says what is wrong
-        plugins: list[Plugin] = [entry.factory, *(noise.model for noise in experiment.noise)]
-        plugins += [part for method in experiment.methods for part in (method.solver, method.rule)]
+            self._build(entry.factory, entry.place)  # which fetches the file, or says what is wrong
+        plugins = [entry.factory, *experiment.plugins()]
         key = self.prints.key(
             [
                 digest(*(plugin.spec() for plugin in plugins)),
                 [noise.levels for noise in experiment.noise],
-                [method.variant for method in experiment.methods],
+                [[method.variant, method.objective_spec()] for method in experiment.methods],
+                [truth.spec() for truth in experiment.truths],
+                experiment.refine,
                 experiment.whiten,
             ],
             self.prints.of_plugins(plugins) | self.prints.of_modules(__name__),
         )
-        self.used[key] = self.known.get(key) or asdict(_inspect(experiment, entry, self._build(entry)))
+        self.used[key] = self.known.get(key) or asdict(self._inspect(experiment, entry))
         return Findings(**self.used[key])
 
-    def _build(self, entry: ProblemEntry) -> Problem:
-        spec = canonical(entry.factory.spec())
+    def _inspect(self, experiment: Experiment, entry: ProblemEntry) -> Findings:
+        name, problem = entry.factory.name, self._build(entry.factory, entry.place)
+        nonzeros = int(problem.matrix.nnz) if sparse.issparse(problem.matrix) else None
+        with _trying(entry.factory, entry.place):
+            _check_data(experiment, problem, name)
+        methods = [_method_obstacle(one, problem, name, not experiment.noise) for one in experiment.methods]
+        finer_entries, refine_obstacle = _finer_size(problem, nonzeros, experiment.refine)
+        truths: list[str | None] = []
+        noises = []
+        finer: dict[str, Problem | None] = {}
+        for truth in experiment.truths if not refine_obstacle else []:
+            with _trying(entry.factory, entry.place):
+                factory = entry.factory_for(truth)
+            own, spec = self._build(factory, entry.place), canonical(factory.spec())
+            if experiment.refine > 1 and spec not in finer:
+                with _trying(factory, entry.place):
+                    finer = {spec: _finer(factory, own, experiment.refine)}
+                if finer[spec] is None:
+                    refine_obstacle = (
+                        f"`refine` needs a discretization that can be made finer, and {name} has none"
+                    )
+                    break
+            source = Source(own, truth.truth, finer.get(spec))
+            unknown = experiment.noise and truth.truth is None and own.true_model is None
+            truths.append("the problem has no true model of its own" if unknown else None)
+            noises.append([] if unknown else _noise_obstacles(experiment, entry, truth, source))
+        sizes = int(problem.n_data), problem.n_model, nonzeros
+        return Findings(*sizes, problem.stand_in, finer_entries, refine_obstacle, truths, noises, methods)
+
+    def _build(self, factory: ProblemFactory, place: Place) -> Problem:
+        spec = canonical(factory.spec())
         if self._built is None or self._built[0] != spec:
             self._built = None
-            with _trying(entry.factory, entry.place):
-                problem = entry.factory.make()
+            with _trying(factory, place):
+                problem = factory.make()
                 if not isinstance(problem, Problem):
-                    raise InputError(f"`build` of problem {entry.factory.name} must return a Problem")
+                    raise InputError(f"`build` of problem {factory.name} must return a Problem")
             self._built = spec, problem
         return self._built[1]
 
 
-def _inspect(experiment: Experiment, entry: ProblemEntry, problem: Problem) -> Findings:
-    name = entry.factory.name
-    with _trying(entry.factory, entry.place):
-        n_data = problem.n_data
-        if not experiment.noise and problem.data is None:
-            raise InputError(f"problem {name} has no measured data, so the experiment needs `noise`")
-        if experiment.noise and problem.true_model is None:
-            raise InputError(f"problem {name} has no true model to add noise to; leave `noise` out")
-        clean = problem.clean_data() if experiment.noise else problem.data
-        if np.shape(clean) != (n_data,):
-            raise InputError(f"the data of problem {name} have shape {np.shape(clean)}, not ({n_data},)")
-        if not np.isfinite(clean).all():
-            raise InputError(f"datum {np.argmin(np.isfinite(clean))} of problem {name} is NaN or infinite")
-        if not experiment.noise and problem.sigma is not None:
-            sigma = np.asarray(problem.sigma, dtype=float)
-            if sigma.shape not in ((), (n_data,)) or not (np.isfinite(sigma) & (sigma > 0)).all():
-                raise InputError(f"`sigma` of problem {name} must be one positive number, or one a datum")
-    return Findings(
-        int(n_data),
-        problem.n_model,
-        int(problem.matrix.nnz) if sparse.issparse(problem.matrix) else None,
-        problem.stand_in,
-        [_noise_obstacle(noise, problem, name, clean, experiment.whiten) for noise in experiment.noise],
-        [_method_obstacle(method, problem, name, not experiment.noise) for method in experiment.methods],
+def _check_data(experiment: Experiment, problem: Problem, name: str) -> None:
+    n_data = problem.n_data
+    if not experiment.noise and problem.data is None:
+        raise InputError(f"problem {name} has no measured data, so the experiment needs `noise`")
+    if experiment.noise and problem.true_model is None:
+        if any(entry.truth for entry in experiment.truths):
+            return
+        raise InputError(
+            f"problem {name} has no true model to add noise to; leave `noise` out, or draw some with `truths`"
+        )
+    clean = problem.clean_data() if experiment.noise else problem.data
+    if np.shape(clean) != (n_data,):
+        raise InputError(f"the data of problem {name} have shape {np.shape(clean)}, not ({n_data},)")
+    if not np.isfinite(clean).all():
+        raise InputError(f"datum {np.argmin(np.isfinite(clean))} of problem {name} is NaN or infinite")
+    if not experiment.noise and problem.sigma is not None:
+        sigma = np.asarray(problem.sigma, dtype=float)
+        if sigma.shape not in ((), (n_data,)) or not (np.isfinite(sigma) & (sigma > 0)).all():
+            raise InputError(f"`sigma` of problem {name} must be one positive number, or one a datum")
+
+
+def _finer_size(problem: Problem, nonzeros: int | None, factor: int) -> tuple[int, str | None]:
+    """The entries of the finer problem's matrix, and why those are too many, if so."""
+    if factor == 1:
+        return 0, None
+    cells = problem.n_model * factor ** (len(problem.grid.axes) if problem.grid else 1)
+    entries = int(problem.n_data) * cells if nonzeros is None else nonzeros * factor
+    if cells <= MAX_FINER_CELLS and entries <= MAX_FINER_ENTRIES:
+        return entries, None
+    return 0, (
+        f"`refine: {factor}` would give {cells:,} cells and {entries:,} matrix entries, and the limits are "
+        f"{MAX_FINER_CELLS:,} and {MAX_FINER_ENTRIES:,}"
     )
 
 
-def _noise_obstacle(noise: NoiseEntry, problem: Problem, name: str, clean: Any, whiten: bool) -> str | None:
+def _finer(factory: ProblemFactory, problem: Problem, factor: int) -> Problem | None:
+    owner = {name: getattr(factory, name).__module__ for name in ("build", "build_finer")}
+    if owner["build_finer"].startswith("regbench.problems.") and not owner["build"].startswith("regbench."):
+        return None  # a user's subclass with its own `build` would get the built-in's data
+    finer = factory.build_finer(factor)
+    if finer is not None and not (isinstance(finer, Problem) and finer.n_data == problem.n_data):
+        raise InputError(f"`build_finer` of problem {factory.name} must return a Problem with the same data")
+    return finer
+
+
+def _noise_obstacles(
+    experiment: Experiment, entry: ProblemEntry, truth: TruthEntry, source: Source
+) -> list[str | None]:
+    if not experiment.noise:
+        return []
+    name = entry.factory.name
+    with _trying(truth.truth, truth.place) if truth.truth else _trying(entry.factory, entry.place):
+        clean = source.realize(0, name, 0)[1]
+    return [_noise_obstacle(noise, source, name, clean, experiment.whiten) for noise in experiment.noise]
+
+
+def _noise_obstacle(noise: NoiseEntry, source: Source, name: str, clean: Any, whiten: bool) -> str | None:
+    problem = source.problem
     with _trying(noise.model, noise.place):
         if reason := noise.model.obstacle(problem, clean):
             return reason
@@ -116,7 +184,7 @@ def _noise_obstacle(noise: NoiseEntry, problem: Problem, name: str, clean: Any, 
             if whiten and levels and not any(levels):
                 raise InputError("a level of 0 leaves nothing to whiten by")
             with np.errstate(all="ignore"):
-                draw = make_draws(problem, name, noise.model, levels, [0], 0, whiten)[0]
+                draw = make_draws(problem, name, noise.model, levels, [0], 0, whiten, source=source)[0]
             if draw.data.shape != clean.shape or not np.isfinite(np.linalg.norm(draw.data)):
                 raise InputError(f"noise {noise.model.name} at {list(levels)} gives no finite data on {name}")
     return None
@@ -124,17 +192,18 @@ def _noise_obstacle(noise: NoiseEntry, problem: Problem, name: str, clean: Any, 
 
 def _method_obstacle(method: Method, problem: Problem, name: str, measured: bool) -> str | None:
     try:
-        variant = problem.variant(**method.variant)
+        variant = variant_of(problem, method.variant)
     except InputError as error:
+        if method.variant["weighting"] in STANDARD_WEIGHTINGS and "too small" in str(error):
+            return str(error)
         raise method.place.error(f"problem {name}: {error}") from None
     rule = method.rule
     with _trying(method.solver, method.place):
-        if reason := pairing.obstacle(method.solver, rule, variant):
+        if reason := pairing.obstacle(method.solver, rule, variant, **method.objective):
             return reason
-        if measured and rule.needs_sigma and problem.sigma is None:
-            raise InputError(
-                f"rule {rule.name} needs `sigma`, and the data of problem {name} state no errors"
-            )
+        if measured and method.needs_sigma and problem.sigma is None:
+            who = f"rule {rule.name}" if rule.needs_sigma else f"solver {method.solver.name}"
+            raise InputError(f"{who} needs `sigma`, and the data of problem {name} state no errors")
         if measured and rule.needs_truth:
             raise InputError(f"rule {rule.name} needs the true model, which measured data do not have")
     return None

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..plugins import registry
 from ..plugins.fingerprint import Fingerprints
 from ..storage import layout
 from ..study.document import Place
@@ -40,6 +41,7 @@ def prepare(
     checks_file = space.work / "checks.json"
     with at_home(home):
         study = resolve(root, source)
+        shadows = registry.shadow_notes(study.plugins())
         prints = Fingerprints()
         checker = Checker(prints, read_json(checks_file))
         plan = Planner(study, checker.check_all(study.experiments), prints).make(space.folder.name, command)
@@ -48,7 +50,7 @@ def prepare(
     note(space, claim(space, origin, replace, same_rows=space.receipt("gather").get("key") == gather.key))
     space.clear_partial_files()
     space.write_json(checks_file, checker.used)
-    notes = [*_level_notes(study), *_skip_notes(plan.skipped)]
+    notes = [*shadows, *_level_notes(study), *_skip_notes(plan.skipped)]
     places = {"home": str(home), "folder": str(space.folder), "cwd": str(Path.cwd())}
     for task in plan.tasks.values():
         space.write_json(space.task_file(task.name), {**places, "task": vars(task)})
@@ -95,7 +97,8 @@ def _level_notes(study: Study) -> list[str]:
 def _skip_notes(skipped: list[dict[str, Any]]) -> list[str]:
     problems = defaultdict(list)
     for skip in skipped:
-        what = skip["method"] or f"{skip['noise']} noise"
+        parts = [f"{skip[key]} {key}" for key in ("noise", "truth") if skip.get(key)]
+        what = skip["method"] or " with the ".join(parts) or "every method"
         problems[skip["experiment"], what, skip["reason"]].append(skip["problem"])
     return [
         f"Skipped in {experiment}: {what} on {', '.join(labels)}: {reason}"

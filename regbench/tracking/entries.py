@@ -18,7 +18,16 @@ from ..storage import layout
 from ..storage.stored import CELL, IDENTITY, StoredStudy
 
 COUNTS = ("flops", "forward_count", "sensitivity_count", "inversion_count")
-BY_DRAW = ("misfit", "true_misfit", "model_norm", "model_error", "beta", "iterations", *COUNTS)
+BY_DRAW = (
+    "misfit",
+    "true_misfit",
+    "model_norm",
+    "model_error",
+    "beta",
+    "iterations",
+    *COUNTS,
+    *layout.APPRAISAL,
+)
 BY_ITERATION = ("misfit", "model_norm", "beta")
 SUMMARIES = (*BY_DRAW, "regret", "seconds")  # all that `tracking: summaries` takes medians of
 TAILS = ("model_error", "regret")
@@ -71,7 +80,8 @@ def entries(study: StoredStudy) -> Iterator[LoggedRun]:
                     outcomes[row] == "error",
                 )
         else:
-            by_draw = {f"by_draw/{name}": _series(draws, values[name]) for name in BY_DRAW if mode == "cells"}
+            shown = [name for name in BY_DRAW if mode == "cells" and name in values]
+            by_draw = {f"by_draw/{name}": _series(draws, values[name]) for name in shown}
             yield _entry(
                 cell,
                 params | {"realizations": str(len(rows))},
@@ -99,9 +109,11 @@ def _entry(
     series: dict[str, Series],
     failed: bool,
 ) -> LoggedRun:
-    experiment, problem, noise, level, second_level, method, *draw = identity
+    experiment, problem, noise, level, second_level, method, truth, *draw = identity
+    if truth == layout.GIVEN:  # the key that the cell had in format 1, so that its notes carry over
+        identity, truth = (experiment, problem, noise, level, second_level, method, *draw), ""
     noise = " ".join(filter(None, [noise, level, second_level]))
-    name = " · ".join([method, problem, noise, experiment, *draw])[:LONGEST_KEY]
+    name = " · ".join(filter(None, [method, problem, truth, noise, experiment, *draw]))[:LONGEST_KEY]
     key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
     timings = {name: metrics.pop(name) for name in list(metrics) if name in ("seconds", "seconds_median")}
     return LoggedRun(key, name, params, metrics, series, timings, bool(failed))
@@ -171,7 +183,7 @@ def _series(steps: Array, values: Array) -> Series:
 
 def _params(row: Mapping[str, Any], seed: int) -> dict[str, str]:
     options = dict(_flattened(json.loads(row["options"])))
-    named = {name: row[name] for name in (*CELL, "solver", "rule") if pd.notna(row[name])}
+    named = {name: row[name] for name in (*CELL, "solver", "rule", *layout.AXES) if pd.notna(row[name])}
     # A name that only repeats the label would be one more column.
     options = {key: value for key, value in options.items() if named.get(key.removesuffix(".name")) != value}
     return {

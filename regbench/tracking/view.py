@@ -13,6 +13,7 @@ def view(tracking: str) -> str:
         "attributes.`Run Name`": 340,
         f"metrics.`model_error{suffix}`": 170,
         "params.`problem`": 110,
+        "params.`truth`": 90,
         "params.`noise`": 110,
         "metrics.`level`": 70,
         f"metrics.`misfit{suffix}`": 130,

@@ -149,9 +149,9 @@ def test_a_newer_format_is_refused_by_name_and_left_alone(home):
     home.study()
     home.solve()
     file = home.folder / "runs.parquet"
-    pq.write_table(pq.read_table(file).replace_schema_metadata({"regbench_format": "2"}), file)
+    pq.write_table(pq.read_table(file).replace_schema_metadata({"regbench_format": "3"}), file)
     newer = file.read_bytes()
     for attempt in (lambda: StoredStudy(home.folder), home.solve):
-        with pytest.raises(InputError, match=r"runs\.parquet: format version 2 is newer than version 1"):
+        with pytest.raises(InputError, match=r"runs\.parquet: format version 3 is newer than version 2"):
             attempt()
     assert file.read_bytes() == newer

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...contracts.geometry import STANDARD_WEIGHTINGS
 from ...contracts.problem import Problem
 from ...linalg.arrays import Array, Matrix, as_matrix
 from ...linalg.operator import Operator
@@ -48,6 +49,8 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
         facts[name] = [(axis.name, axis.unit) for axis in axes]
         arrays |= {f"{name}:{position}": axis.centres for position, axis in enumerate(axes)}
     arrays["weighting_diagonal"] = _weights(problem.weighting)
+    for name in STANDARD_WEIGHTINGS:
+        arrays[f"weighting_diagonal:{name}"] = np.full(problem.n_model, float(name == "identity"))
     for name in problem.weightings:
         arrays[f"weighting_diagonal:{name}"] = _weights(problem.variant(weighting=name).weighting)
     arrays |= {f"reference:{name}": problem.variant(reference=name).reference for name in problem.references}

@@ -19,11 +19,15 @@ from . import shard
 ROWS_AT_ONCE = 50_000
 CELLS_AT_ONCE = 200  # each brings a model
 
-_LABELS = [
-    pa.field(name, pa.float64() if name.endswith("level") else pa.string()) for name in layout.IDENTITY[:-1]
-]
-_IDENTITY = [*_LABELS, pa.field("realization", pa.int64())]
+_KINDS = {"level": pa.float64(), "second_level": pa.float64(), "realization": pa.int64()}
+_IDENTITY = [pa.field(name, _KINDS.get(name, pa.string())) for name in layout.IDENTITY]
+_LABELS = [field for field in _IDENTITY if field.name != "realization"]
 _CELL = [pa.field("cell", pa.int64()), *(field for field in _LABELS if field.name in layout.CELL)]
+_OURS = {  # names that no plug-in's column gets
+    *layout.IDENTITY,
+    *(field.name for field in (*shard.RESULT_FIELDS, *shard.APPRAISAL_FIELDS)),
+    *("cell", "slot", "history", "model", "data", "predicted", "iterates", "curves"),
+}
 
 Piece = dict[str, dict[int, list[int]]]  # shard: slot: the cells that it fills
 
@@ -37,12 +41,15 @@ def gather(job: dict[str, Any], space: Workspace) -> tuple[list[Path], list[str]
         if not space.is_intact(name):
             raise InputError(f"{path}: missing or damaged; run the same command again to recompute it")
     found = {name for path in shards.values() for name in pq.read_schema(path).names}
-    extras = {name: _extra_name(name) for name in sorted(found) if name.startswith(shard.EXTRA)}
-    extra_fields = [pa.field(name, pa.float64()) for name in extras.values()]
+    own = [name.removeprefix(shard.EXTRA) for name in sorted(found) if name.startswith(shard.EXTRA)]
+    extras = {name: shard.EXTRA + column for column, name in layout.extra_names(own, _OURS).items()}
+    experiments = job["record"]["experiments"].values()
+    appraises = any(method["appraise"] for experiment in experiments for method in experiment["methods"])
+    numbers = [*shard.APPRAISAL_FIELDS * appraises, *(pa.field(name, pa.float64()) for name in extras)]
     schemas = {
         layout.FIRST_DRAWS: shard.versioned([*_CELL, *shard.FIRST_DRAW_FIELDS]),
         layout.HISTORY: shard.versioned([*_IDENTITY, *shard.ITERATION_FIELDS]),
-        layout.RUNS: shard.versioned([*_IDENTITY, *shard.RESULT_FIELDS, *extra_fields]),
+        layout.RUNS: shard.versioned([*_IDENTITY, *shard.RESULT_FIELDS, *numbers]),
     }
     labels = pa.Table.from_pylist(job["cells"], pa.schema(_LABELS))
     statuses, errors = Counter[str](), Counter[str]()
@@ -53,7 +60,6 @@ def gather(job: dict[str, Any], space: Workspace) -> tuple[list[Path], list[str]
             writers[file] = stack.enter_context(pq.ParquetWriter(temporary, schema, **shard.WRITER_OPTIONS))
         for piece in _pieces(job):
             rows = _read(piece, shards)
-            rows = rows.rename_columns([extras.get(name, name) for name in rows.column_names])
             parts = {
                 layout.RUNS: rows,
                 layout.HISTORY: _history(rows),
@@ -61,19 +67,11 @@ def gather(job: dict[str, Any], space: Workspace) -> tuple[list[Path], list[str]
             }
             for file, part in parts.items():
                 for first in range(0, len(part), ROWS_AT_ONCE):
-                    writers[file].write_table(
-                        _labelled(part.slice(first, ROWS_AT_ONCE), labels, schemas[file])
-                    )
+                    some, sources = part.slice(first, ROWS_AT_ONCE), extras if file == layout.RUNS else {}
+                    writers[file].write_table(_labelled(some, labels, schemas[file], sources))
             statuses.update(rows["status"].to_pylist())
             errors.update(rows.filter(pc.field("status") == "error")["message"].to_pylist())
     return [space.folder / file for file in schemas], _status_lines(statuses, errors)
-
-
-def _extra_name(column: str) -> str:
-    """A plug-in's column never takes the place of one of ours."""
-    name = column.removeprefix(shard.EXTRA)
-    ours = [*_IDENTITY, *_CELL, *shard.RESULT_FIELDS, *shard.FIRST_DRAW_FIELDS]
-    return f"extra_{name}" if name in ("slot", "history", *(field.name for field in ours)) else name
 
 
 def _pieces(job: dict[str, Any]) -> Iterator[Piece]:
@@ -115,11 +113,12 @@ def _history(rows: pa.Table) -> pa.Table:
     return steps
 
 
-def _labelled(rows: pa.Table, labels: pa.Table, schema: pa.Schema) -> pa.Table:
+def _labelled(rows: pa.Table, labels: pa.Table, schema: pa.Schema, sources: dict[str, str]) -> pa.Table:
     def column(field: pa.Field) -> Any:
         if field.name in labels.column_names:
             return labels[field.name].take(rows["cell"])
-        return rows[field.name] if field.name in rows.column_names else pa.nulls(len(rows), field.type)
+        source = sources.get(field.name, field.name)
+        return rows[source] if source in rows.column_names else pa.nulls(len(rows), field.type)
 
     return pa.Table.from_arrays([column(field) for field in schema], schema=schema)
 

@@ -35,8 +35,9 @@ def _experiment(experiment: Experiment, problem_facts: dict[tuple[str, str], Any
             }
             for entry in experiment.problems
         ],
+        "truths": [{"label": entry.label, "spec": entry.spec()} for entry in experiment.truths],
         "noise": [
-            {"label": entry.label, "spec": entry.model.spec(), "levels": entry.levels}
+            {"label": entry.label, "spec": entry.model.spec(), "levels": entry.levels, "stated": entry.stated}
             for entry in experiment.noise
         ],
         "methods": [
@@ -45,12 +46,18 @@ def _experiment(experiment: Experiment, problem_facts: dict[tuple[str, str], Any
                 "solver": method.solver.spec(),
                 "rule": method.rule.spec(),
                 **method.variant,
-                "needs_sigma": method.rule.needs_sigma,
+                **{"penalty": None, "loss": None, "bounds": None, "appraise": False}
+                | method.objective_spec(),
+                "is_rival": method.is_rival,
+                "needs_sigma": method.needs_sigma,
                 "needs_truth": method.rule.needs_truth,
             }
             for method in experiment.methods
         ],
-        **{key: getattr(experiment, key) for key in ("realizations", "tables", "best_error", "whiten")},
+        **{
+            key: getattr(experiment, key)
+            for key in ("realizations", "refine", "tables", "best_error", "whiten")
+        },
     }
 
 

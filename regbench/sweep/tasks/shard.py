@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...contracts.result import SCALAR_FIELDS, Iteration
-from ...storage.layout import FORMAT_VERSION, VERSION_KEY
+from ...storage.layout import APPRAISAL, FORMAT_VERSION, VERSION_KEY
 
 EXTRA = "extra:"  # before the name of a plug-in's own column
 WRITER_OPTIONS = {"compression": "zstd", "write_page_checksum": True}
@@ -25,17 +25,20 @@ def _field(name: str) -> pa.Field:
 _VECTOR = pa.list_(pa.float64())
 _CURVE = pa.struct([("curve", pa.string()), ("column", pa.string()), ("values", _VECTOR)])
 
-RESULT_FIELDS = [_field(name) for name in SCALAR_FIELDS]
+RESULT_FIELDS = [_field(name) for name in SCALAR_FIELDS if name not in APPRAISAL]
+APPRAISAL_FIELDS = [_field(name) for name in APPRAISAL]
 ITERATION_FIELDS = [_field(entry.name) for entry in fields(Iteration)]
 FIRST_DRAW_FIELDS = [
     *(pa.field(name, _VECTOR) for name in ("model", "data", "predicted")),
     pa.field("iterates", pa.list_(_VECTOR)),
     pa.field("curves", pa.list_(_CURVE)),
+    *(pa.field(name, _VECTOR) for name in ("true_model", "clean_data", "low", "high", "resolution")),
 ]
 _FIELDS = [
-    pa.field("slot", pa.int64()),  # which noise level and rule of the job
+    pa.field("slot", pa.int64()),  # which truth, noise level and rule of the job
     pa.field("realization", pa.int64()),
     *RESULT_FIELDS,
+    *APPRAISAL_FIELDS,
     pa.field("history", pa.list_(pa.struct(ITERATION_FIELDS))),
     *FIRST_DRAW_FIELDS,
 ]
