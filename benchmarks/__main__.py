@@ -8,6 +8,7 @@ import click
 # Each row is a function of that name in the module beside it.
 RACES = {
     "tikhonov": "solvers",
+    "fixed_beta_variation": "solvers",
     "lsqr": "solvers",
     "total_variation": "solvers",
     "interface": "kernels",
@@ -15,7 +16,12 @@ RACES = {
     "em38": "kernels",
     "gravity3d": "kernels",
 }
-LIMITS = {"import_time": "footprint", "help_time": "footprint", "deblurring": "footprint"}
+LIMITS = {
+    "import_time": "footprint",
+    "help_time": "footprint",
+    "deblurring": "footprint",
+    "variation_deblurring": "footprint",
+}
 
 
 @click.command()

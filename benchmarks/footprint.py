@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from .measure import Limit
 
@@ -21,14 +22,28 @@ def help_time() -> Limit:
 
 
 def deblurring() -> Limit:
-    script = Path(__file__).with_name("deblur.py")
-    found = json.loads(subprocess.run([sys.executable, script], check=True, stdout=subprocess.PIPE).stdout)
+    found = _deblur()
     note = (
         f"{found['seconds']:.0f} s, {found['iterations']} iterations, status {found['status']}; "
         f"error {found['error']:.3f}, from {found['blurred_error']:.3f} in the blurred image"
     )
     work = "Peak memory of `hybrid_lsqr` + `gcv` on a 1000 x 1000 image, through PyLops"
     return Limit(work, found["peak_bytes"] / 1e9, 2, "GB", note, found["error"] < found["blurred_error"])
+
+
+def variation_deblurring() -> Limit:
+    found = _deblur("256", "tv")
+    note = (
+        f"{found['peak_bytes'] / 1e9:.2f} GB, status {found['status']}; "
+        f"error {found['error']:.3f}, against {found['quadratic_error']:.3f} for the best quadratic"
+    )
+    work = "The same on 256 x 256, with total variation and bounds"
+    return Limit(work, found["seconds"], 120, "s", note, found["error"] < found["quadratic_error"])
+
+
+def _deblur(*arguments: str) -> dict[str, Any]:
+    command = [sys.executable, str(Path(__file__).with_name("deblur.py")), *arguments]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def _beyond_numpy(work: str, command: list[str]) -> Limit:

@@ -36,7 +36,38 @@ def tikhonov() -> Race:
         return float(np.quantile(row_norms(ours - theirs) / row_norms(theirs), 0.9))
 
     work = "`tikhonov` + `gcv`, 200 draws of `gravity2d`, set-up included"
-    return Race(work, "PyTikhonov, reusing its decomposition", ours, theirs, 30, 1e-3, ninth_decile)
+    return Race(work, "PyTikhonov, reusing its decomposition", ours, theirs, 50, 1e-3, ninth_decile)
+
+
+def fixed_beta_variation() -> Race:
+    import cvxpy
+
+    problem, beta = regbench.make_problem("phillips", size=120), 0.05
+    matrix, places = problem.matrix, np.linspace(0, 1, 120)
+    draws = _draws(Problem(matrix, true_model=(places > 0.3) - 0.7 * (places > 0.6)), 100)
+    model, data = cvxpy.Variable(120), cvxpy.Parameter(120)
+    compiled = cvxpy.Problem(
+        cvxpy.Minimize(cvxpy.sum_squares(matrix @ model - data) + beta * cvxpy.tv(model))
+    )
+
+    def objectives(models: Array) -> Array:
+        return row_norms(models @ matrix.T - draws) ** 2 + beta * np.abs(np.diff(models)).sum(axis=1)
+
+    def ours() -> Array:
+        rule = {"name": "fixed", "beta": beta}
+        results = regbench.solve_many(matrix, draws, "tikhonov", rule, penalty="total_variation")
+        return objectives(np.array([result.model for result in results]))
+
+    def theirs() -> Array:
+        models = []
+        for data.value in draws:
+            compiled.solve(solver="CLARABEL")  # several times faster here than its default, OSQP
+            models.append(model.value)
+        return objectives(np.array(models))
+
+    work = "Total variation at a fixed β, 100 draws at 120 x 120"
+    peer = "cvxpy with Clarabel, compiled once"
+    return Race(work, peer, ours, theirs, 10, 5e-3, lambda one, other: float(np.abs(one / other - 1).max()))
 
 
 def lsqr() -> Race:

@@ -1,11 +1,12 @@
 """The searches that rules are written with. They serve any family, indexed by β or by iterations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
 
+from .contracts.families.stack import Stack
 from .contracts.family import Choice, Criterion, Family, Members
 from .contracts.result import Status
 from .linalg.arrays import Array, row_norms
@@ -46,6 +47,40 @@ def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Ch
         return family.choose(parameters[best], Status.OK, criterion)
     step = np.log(parameters[best] / parameters[best + 1])
     return family.choose(_refine(family, criterion, np.log(parameters[best]), step), Status.OK, criterion)
+
+
+def minima(families: Sequence[Family], criterion: Criterion) -> list[Choice] | None:
+    """The global `minimum` of each family, found together, for a criterion of `misfit` and the freedoms alone.
+
+    None unless they are plain filters of one spectrum, indexed by β.
+    """
+    if (stack := Stack.of(families)) is None:
+        return None
+
+    def evaluate(members: Members) -> Array:
+        with np.errstate(all="ignore"):
+            values = criterion(members)
+        return np.where(np.isnan(values), np.inf, values)
+
+    betas, values = stack.first.grid.parameter, evaluate(stack.members(None, slice(None)))
+    best, least = values.argmin(axis=1), values.min(axis=1, keepdims=True)
+    rises = (values > least + _FLAT * np.abs(least)) & (values < np.inf)
+    is_before = np.arange(len(betas)) < best[:, None]
+    is_valley = (rises & is_before).any(axis=1) & (rises & ~is_before).any(axis=1)
+    chosen = np.full(len(families), np.nan)
+    for index in np.unique(best[is_valley]):
+        rows = np.flatnonzero(is_valley & (best == index))
+        points = np.log(betas[index]) + np.log(betas[index] / betas[index + 1]) * _ZOOM
+        if (step := points[1] - points[0]) < _FINE_STEP:
+            for row, zoomed in zip(rows, evaluate(stack.members(np.exp(points), rows)), strict=True):
+                chosen[row] = _polished(points, zoomed, step)
+    found = stack.single_members(np.nan_to_num(chosen, nan=1.0))
+    return [
+        Choice(member, Status.OK, beta, family.subspace_size, criterion)
+        if beta > 0
+        else minimum(family, criterion)
+        for family, member, beta in zip(families, found, chosen.tolist(), strict=True)
+    ]
 
 
 def root(family: Family, criterion: Criterion, fractional: bool = True) -> Choice | None:
@@ -170,10 +205,15 @@ def _refine(family: Family, criterion: Criterion, centre: float, step: float) ->
     while True:
         points = centre + step * _ZOOM
         values = _evaluate(criterion, family, np.exp(points))
-        best = 2 + int(np.argmin(values[2:-2]))
-        centre, step = points[best], points[1] - points[0]
+        step = points[1] - points[0]
         if step < _FINE_STEP:
-            break
+            return _polished(points, values, step)
+        centre = points[2 + int(np.argmin(values[2:-2]))]
+
+
+def _polished(points: Array, values: Array, step: float) -> float:
+    best = 2 + int(values[2:-2].argmin())
+    centre = points[best]
     nearest = values[best - 2 : best + 3]
     if not np.isfinite(nearest).all():
         return float(np.exp(centre))

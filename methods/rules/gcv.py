@@ -1,9 +1,10 @@
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from regbench import Array, Choice, Family, Feature, Known, Members, Rule
-from regbench.search import minimum
+from regbench.search import minima, minimum
 
 
 def gcv_function(members: Members) -> Array:
@@ -23,6 +24,10 @@ class Gcv(Rule):
     def choose(self, family: Family, known: Known) -> Choice:
         first = self.search == "first" or (self.search == "auto" and family.sequential)
         return minimum(family, self.criterion, "first" if first else "global")
+
+    def choose_together(self, families: Sequence[Family]) -> list[Choice] | None:
+        is_plain = type(self) is Gcv and self.search != "first"  # a subclass may choose otherwise
+        return minima(families, gcv_function) if is_plain else None
 
     def criterion(self, members: Members) -> Array:
         return gcv_function(members)

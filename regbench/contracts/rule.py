@@ -1,6 +1,7 @@
 """The contract of a rule for the regularization parameter."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, cast
 
 from .family import Choice, Family, Feature
@@ -35,6 +36,10 @@ class Rule(Plugin):
 
     @abstractmethod
     def choose(self, family: Family, known: Known) -> Choice: ...
+
+    def choose_together(self, families: Sequence[Family]) -> list[Choice] | None:
+        """What `choose` would give for each of several draws, if the rule has a faster way to that."""
+        return None
 
     def requirements(self) -> frozenset[Feature]:
         """What the solver must offer. Override this where the options decide it."""

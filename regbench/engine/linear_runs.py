@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from ..contracts.family import Candidates, Choice, Feature
+from ..contracts.family import Candidates, Choice, Family, Feature
 from ..contracts.frame import Frame
 from ..contracts.result import Result
 from ..contracts.rule import Rule
@@ -41,10 +41,7 @@ def solve_linear_draws(
 def _batch_size(solver: LinearSolver, system: System) -> int:
     try:
         return solver.batch_size(system)
-    except (
-        Exception,
-        SystemExit,
-    ):  # such as a weighting that cannot be factored, which every solve will report
+    except (Exception, SystemExit):  # every solve will meet it again, and report it
         return 1
 
 
@@ -54,14 +51,19 @@ def _solve_batch(
     def make_candidates() -> Sequence[Candidates]:
         return prepared.get()(_right_sides(system, batch))
 
-    def choose(row: int, rule: Rule) -> Choice:
-        known = batch[row].known_to(rule)
-        return candidates.get()[row].select(rule, known)
+    def choose_together(rule: Rule) -> list[Choice] | None:
+        families = [one for one in candidates.get() if isinstance(one, Family)]
+        return rule.choose_together(families) if 1 < len(batch) == len(families) else None
+
+    def choose(row: int, rule: Rule, together: Shared[list[Choice] | None]) -> Choice:
+        known, made = batch[row].known_to(rule), together.get()
+        return made[row] if made else candidates.get()[row].select(rule, known)
 
     candidates = Shared(make_candidates, among=len(batch))
     columns = []
     for rule in job.rules:
-        choices = [Shared(partial(choose, row, rule)) for row in range(len(batch))]
+        together = Shared(partial(choose_together, rule), among=len(batch))
+        choices = [Shared(partial(choose, row, rule, together)) for row in range(len(batch))]
         ahead = _choose_ahead(choices) if len(batch) > 1 else [0.0]
         column = [
             job.attempt(partial(_solve, *pair, solver, rule)) for pair in zip(batch, choices, strict=True)

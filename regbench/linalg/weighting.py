@@ -14,14 +14,17 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 from ..errors import InputError
 from . import dense
 from .arrays import Array, Matrix, ratio
+from .banded import BlockSolver
 from .cost import spend
 from .extremes import EXTREME, column_norms, count_before_cliff, outliers
 from .laplacian import laplacian_eigenvalues, laplacian_solver
+from .lazy import cached_property
 from .operator import Operator
 
 MAX_DENSE_UNKNOWNS = 5000  # for a W that is dense or matrix-free
 MAX_SPARSE_SVD_UNKNOWNS = 600  # a sparse W that is larger is never made dense
 MAX_NULL_DIMENSION = 300
+MANY_ROWS = 64
 
 
 class Weighting(ABC):
@@ -93,7 +96,7 @@ def _factor_square(matrix: sparse.csr_array) -> Weighting | None:
     growths = np.linalg.svd(solved, compute_uv=False)
     if count_before_cliff(1 / growths[::-1], size) < len(growths):
         return None
-    return _Square(factors, is_symmetric=(matrix != matrix.T).nnz == 0)
+    return _Square(factors, matrix)
 
 
 def _sparse_lu(matrix: sparse.sparray, ordering: str = "COLAMD") -> SuperLU:
@@ -136,17 +139,24 @@ class _Cosine(Weighting):
 
 
 class _Square(Weighting):
-    def __init__(self, factors: SuperLU, is_symmetric: bool) -> None:
+    def __init__(self, factors: SuperLU, stored: sparse.csr_array) -> None:
         self.size = factors.shape[0]
         self.null_space = np.empty((0, self.size))
-        self._factors = factors
-        self._adjoint = "N" if is_symmetric else "T"  # SuperLU's transposed solve is the slower
+        self._factors, self._stored = factors, stored
+        self._is_symmetric = (stored != stored.T).nnz == 0
 
     def inverse(self, rows: Array) -> Array:
-        return _solve(self._factors, rows)
+        if len(rows) < MANY_ROWS or self._blocks is None:
+            return _solve(self._factors, rows)
+        spend(2 * self._factors.nnz * len(rows))  # what a draw would pay alone
+        return self._blocks.solve(rows)
 
     def inverse_adjoint(self, rows: Array) -> Array:
-        return _solve(self._factors, rows, self._adjoint)
+        return self.inverse(rows) if self._is_symmetric else _solve(self._factors, rows, "T")
+
+    @cached_property
+    def _blocks(self) -> BlockSolver | None:
+        return BlockSolver.of(self._stored) if self._is_symmetric else None
 
 
 class _SymmetricRoot(Weighting):

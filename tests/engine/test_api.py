@@ -80,3 +80,16 @@ def test_a_rule_is_told_only_what_it_declares_and_its_failure_is_a_result(blurre
         problem, [Draw(case.b, 0.1)], registry.create("solver", "tikhonov"), rules
     )
     assert (failed.status, failed.message, fine.status) == ("error", "RuntimeError: nan None", "ok")
+
+
+@pytest.mark.parametrize("name", ["shaw", "deriv2"])
+def test_gcv_chooses_for_a_batch_what_it_chooses_for_each_draw(name):
+    problem, rng = make_problem(name, size=24), np.random.default_rng(0)
+    rows = problem.clean_data() + np.geomspace(1e-9, 100, 30)[:, None] * rng.standard_normal((30, 24))
+    together = solve_many(problem, rows)
+    assert {result.status for result in together} == {"ok", "boundary"}
+    for row, result in zip(rows, together, strict=True):
+        alone = solve(problem, row)
+        assert (result.status, result.flops) == (alone.status, alone.flops)
+        for field in ("beta", "misfit", "model_norm", "freedom"):
+            assert getattr(result, field) == pytest.approx(getattr(alone, field), rel=1e-3)

@@ -8,6 +8,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from regbench import solve
+from regbench.linalg.banded import BlockSolver
+from regbench.linalg.weighting import factor_weighting
+from regbench.problems._operators import smoothing
 
 
 def differences(size, order):
@@ -105,3 +108,12 @@ def test_the_gram_factorization_agrees_with_the_svd_even_at_a_tiny_beta(blurred)
         fast = solve(case.A, case.b, {"name": "tikhonov", "factorization": "gram"}, rule)
         exact = solve(case.A, case.b, "tikhonov", rule)
         assert np.linalg.norm(fast.model - exact.model) < 1e-5 * np.linalg.norm(exact.model)
+
+
+@pytest.mark.parametrize("shape", [(7, 9), (12, 20)])
+def test_many_rows_are_solved_by_blocks_as_few_are_by_sparse_factors(shape):
+    rng = np.random.default_rng(0)
+    matrix = smoothing(shape, rng.uniform(0.01, 1, np.prod(shape)))[:-3, :-3]
+    rows = rng.standard_normal((70, matrix.shape[0]))
+    assert BlockSolver.of(matrix) is not None
+    np.testing.assert_allclose(factor_weighting(matrix).inverse(rows) @ matrix, rows, atol=1e-11)

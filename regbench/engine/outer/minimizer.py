@@ -16,6 +16,7 @@ from ...linalg.arrays import Array, ratio, row_norms
 from ...linalg.cost import Bill, spend
 from ...linalg.operator import Operator
 from .newton_systems import Curvature, newton_system
+from .rounded import Rounded, lengths_of
 from .terms import Terms
 
 MAX_STEPS, MAX_HALVINGS = 200, 30
@@ -48,7 +49,7 @@ class Minimum:
     model: Array
     residual: Array
     is_settled: bool = False
-    bills: list[Bill] = field(default_factory=list)
+    bill: Bill = field(default_factory=Bill)
 
 
 @dataclass(eq=False)
@@ -89,6 +90,7 @@ class Minimizer:
 
     def minimize(self, requests: Sequence[Request]) -> list[Minimum]:
         self._found = [Minimum(np.empty(0), np.empty(0)) for _ in requests]
+        self._costs, self._shared = np.zeros((len(requests), 3)), set[Bill]()
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             batch = self._begin(requests)
             for count in range(1, MAX_STEPS + 1):
@@ -99,14 +101,18 @@ class Minimizer:
                 if ended.all():
                     break
                 batch = batch.rows(~ended) if ended.any() else batch
+        for found, cost in zip(self._found, self._costs.tolist(), strict=True):
+            with found.bill:
+                spend(*cost)
+                found.bill.parts |= self._shared
         return self._found
 
     @contextmanager
     def _paid_by(self, numbers: Array) -> Iterator[None]:
-        with Bill(among=len(numbers)) as bill:
+        with Bill() as bill:
             yield
-        for number in numbers.tolist():
-            self._found[number].bills.append(bill)
+        self._costs[numbers] += np.array([bill.flops, bill.products, bill.adjoint_products]) / len(numbers)
+        self._shared |= bill.parts
 
     def _begin(self, requests: Sequence[Request]) -> _Batch:
         def stacked(name: str) -> Array:
@@ -137,7 +143,7 @@ class Minimizer:
         return batch
 
     def _objective(self, batch: _Batch, corner: Array | float = 0.0, barrier: Array | None = None) -> Array:
-        sizes = np.sqrt(np.einsum("rct,rct->rt", batch.terms, batch.terms) + corner**2)
+        sizes = lengths_of(batch.terms, corner)
         spend(4 * (batch.terms.size + batch.residual.size))
         residual = (
             batch.residual
@@ -160,8 +166,8 @@ class Minimizer:
             least = least if self._system.is_exact else CORNER_SLACK
             batch.slack = np.clip(batch.slack * (self._is_bounded or not is_smooth), least * value, value)
             corner = 0.0 if is_smooth else self._corner(batch, np.maximum(batch.slack, CORNER_SLACK * value))
-            terms = _Local(self.terms.growth, batch.terms, corner, batch.term_duals)
-            misfit = _Local(
+            terms = Rounded(self.terms.growth, batch.terms, corner, batch.term_duals)
+            misfit = Rounded(
                 self.loss, (batch.residual / batch.scale)[:, None], LOSS_CORNER, batch.residual_duals
             )
             pull = self.operator.adjoint(misfit.weights * batch.residual)
@@ -182,9 +188,13 @@ class Minimizer:
             data = [None] * len(pull) if self.loss.is_quadratic else misfit.blocks()[:, 0, 0]
             before = self._objective(batch, corner, barrier)
         steps = np.empty_like(pull)
-        for row in range(len(pull)):
-            with self._paid_by(batch.number[row : row + 1]):
-                steps[row] = self._system.solve(Curvature(data[row], blocks[row], diagonal[row]), pull[row])
+        costs_alike = self._system.is_exact and self.loss.is_quadratic
+        for rows in np.arange(len(pull)).reshape((1, -1) if costs_alike else (-1, 1)):
+            with self._paid_by(batch.number[rows]):
+                for row in rows.tolist():
+                    steps[row] = self._system.solve(
+                        Curvature(data[row], blocks[row], diagonal[row]), pull[row]
+                    )
         gain = np.einsum("ri,ri->r", steps, pull)[:, None]
         old = batch.model.copy(), batch.terms.copy(), batch.residual.copy()
         length = self._search(batch, steps, gain, before, corner + np.zeros_like(gain), barrier)
@@ -253,34 +263,3 @@ def _room(batch: _Batch) -> Array:
     """To each bound; infinite where there is none, or where the two meet."""
     room = _SIDES * batch.model[:, None] - batch.bounds
     return np.where(np.isnan(room), np.inf, np.maximum(room, 0))
-
-
-class _Local:
-    """The slope and the curvature of a sum of rounded terms, near their present values."""
-
-    def __init__(self, growth: Growth, values: Array, corner: Array | float, duals: Array) -> None:
-        self._is_quadratic, self._duals = growth.is_quadratic, duals
-        if growth.is_quadratic:
-            self.weights = np.full((len(values), values.shape[2]), 2.0)
-            return
-        spend(20 * values.size)
-        self._sizes = np.sqrt(np.einsum("rct,rct->rt", values, values) + corner**2)
-        slopes = growth.slope(self._sizes)
-        self.weights, self._directions = slopes / self._sizes, values / self._sizes[:, None]
-        bend = (ratio(growth.slope(1.001 * self._sizes), slopes) - 1) / 0.001
-        self._straightness = np.clip(1 - bend, 0, 1)  # 0 where it grows as a square, and 1 as a line
-
-    def blocks(self) -> Array:
-        identity = np.eye(self._duals.shape[1])[:, :, None]
-        if self._is_quadratic:
-            return identity * self.weights[:, None, None]
-        outer = self._duals[:, :, None] * self._directions[:, None]
-        along = self._straightness[:, None, None] * (outer + outer.swapaxes(1, 2)) / 2
-        return self.weights[:, None, None] * (identity - along)
-
-    def duals_after(self, change: Array) -> Array:
-        if self._is_quadratic:
-            return self._duals
-        along = np.einsum("rct,rct->rt", self._directions, change)[:, None]
-        duals = self._directions + (change - self._duals * along) / self._sizes[:, None]
-        return duals / np.maximum(np.sqrt(np.einsum("rct,rct->rt", duals, duals)) / 0.999, 1)[:, None]

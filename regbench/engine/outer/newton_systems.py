@@ -55,9 +55,10 @@ class Factored:
         for shift in SHIFTS:
             hessian.ravel()[:: size + 1] = diagonal * (1 + shift) if shift else diagonal
             spend(size**3 // 3 + 2 * size**2)
-            _, step, failure = dposv(hessian.T, pull, lower=1)
+            _, step, failure = dposv(hessian.T, pull, lower=1, overwrite_a=1)
             if not failure:
                 return step
+            hessian = np.tril(hessian, -1) + np.tril(hessian, -1).T  # the other triangle was overwritten
         return pull / diagonal
 
     def _data_part(self, weights: Array | None) -> Array:

@@ -68,8 +68,8 @@ def together(
         requests: dict[int, Request] = {}
         for row, answer in answers.items():
             with bills[row]:
-                for bill in answer.bills if answer else ():
-                    charge(bill)
+                if answer:
+                    charge(answer.bill)
                 try:
                     requests[row] = loops[row].send(answer) if answer else next(loops[row])
                 except StopIteration as end:
