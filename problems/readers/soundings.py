@@ -154,9 +154,9 @@ def _curve(columns: Columns, mode: str, frequencies: Array, unit: str | None) ->
     values, errors = columns[role], columns.errors(role)
     errors = missing if errors is None else errors
     unit = unit or _stated_logarithm(columns, role)
-    if unit is None and not _ohm_metres(columns.unit(role)):
-        check_not_logarithms(columns.table.path, frequencies, values, phases, notes)
     scale = _ohm_metres(columns.unit(role)) or 1.0
+    if unit is None and scale == 1:
+        check_not_logarithms(columns.table.path, frequencies, values, phases, notes)
     if unit in LOG_BASES:
         notes.append(f"the resistivities were read as {unit} of Ω·m (--resistivity-unit)")
         values, errors = from_logarithms(values, errors, str(unit))

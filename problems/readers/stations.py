@@ -9,7 +9,7 @@ import numpy as np
 from regbench import Array, InputError
 
 from .columns import METRES, Columns, complete_rows, find_columns
-from .names import is_label
+from .names import is_label, name_and_unit
 from .numbers import Decimal
 from .positions import are_geographic, read_degrees
 from .table import read_table
@@ -36,6 +36,7 @@ _ROLES = {
     "elevation": [
         "elev|elevation|upward",
         "z|h|height|alt|altitude|rl|topo|topography|(ortho|station|sealevel)?height.*",
+        "depth",
     ],
     "anomaly": [
         f"{_GRAVITY}?(anom|anomaly|residual)|(complete|simple|residual)?{_GRAVITY}?bouguer{_GRAVITY}?(anom|anomaly)?"
@@ -90,12 +91,23 @@ def read_stations(
             )
     elif elevation is None:
         heights = columns["elevation"] * columns.factor("elevation", METRES)
+        heights = _with_depths(columns, heights)
     else:
         raise InputError(f"{path}: the file gives every elevation itself; leave out --elevation")
     anomalies, sigma = columns["anomaly"], columns.errors("anomaly", MILLIGALS, unit)
     rows = complete_rows(table, [*plan, heights, anomalies], "stations")
     positions, sigma = np.column_stack([*plan, heights])[rows], None if sigma is None else sigma[rows]
     return Stations(positions, anomalies[rows], sigma, rows + 1, columns, len(axes) == 1, is_geographic)
+
+
+def _with_depths(columns: Columns, heights: Array) -> Array:
+    """A depth beside an elevation may be that of a station, but also that of water or of bedrock."""
+    if columns.name("elevation") == "depth":
+        columns.table.notes.append("the depths are taken as elevations below 0 m")
+        return -heights
+    if any(name_and_unit(name)[0] == "depth" for name in columns.names):
+        columns.table.notes.append("the depths are not used; a station in a borehole needs its own elevation")
+    return heights
 
 
 def _settle_absent(columns: Columns, is_given: bool, is_level: bool) -> None:

@@ -143,10 +143,19 @@ def _read_npz(path: Path) -> dict[str, Matrix]:
     return {"A" if others else "": checked_sparse(sparse.load_npz(path)), **others}
 
 
+def _lists_entries(text: str) -> bool:
+    """Whether the first line could give the rows, the columns and the number of the lines below it."""
+    lines = re.findall(r"(?m)^[ \t]*\d.*", text)
+    return bool(lines) and lines[0].split()[2:] == [str(len(lines) - 1)]
+
+
 def _read_text_array(path: Path, decimal: Decimal | None, notes: list[str]) -> Matrix:
     text = read_text(path).replace("\xa0", " ")
-    if text.lstrip()[:14].lower() == "%%matrixmarket":
-        return read_matrix_market(path, text)
+    if banner := re.search(r"(?i)%+ ?matrixmarket +matrix.*", text[:10_000]):
+        kind = " ".join(re.findall(r"(?<![\w\[])[a-z-]+", banner[0].lower())[1:5])
+        return read_matrix_market(path, kind, text[banner.end() :], text.count("\n", 0, banner.start()) + 1)
+    if path.suffix.lower() == ".mtx" and _lists_entries(text):
+        raise InputError(f"{path}: its first line must be like %%MatrixMarket matrix coordinate real general")
     if text.startswith("# Created by Octave") and text.count("# name:") > 1:
         raise InputError(f"{path}: this is Octave's text format; save it with `save -v7`")
     table = read_table(path, decimal)

@@ -15,10 +15,9 @@ from .limits import check_entries, check_sides, checked_sparse
 _VALUE = r"-?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 
 
-def read_matrix_market(path: Path, text: str) -> Matrix:
-    text = re.sub(r"(?m)%.*", "", text.lower().replace("%%matrixmarket", "", 1))
-    skipped = len(text) - len(text.lstrip())
-    banner, _, body = text[skipped:].partition("\n")
+def read_matrix_market(path: Path, banner: str, body: str, first_line: int) -> Matrix:
+    """`banner` is like `matrix coordinate real general`, and `body` is all that follows it."""
+    body = re.sub(r"(?m)%.*", "", body.lower())
     # Fortran writes D or Q for E, and leaves the letter out of an exponent of three digits.
     body = body.translate(str.maketrans("dq,−\t", "ee.- "))
     body = re.sub(r"(\.\d*)([+-]\d{3})\b(?!\.)", r"\1e\2", body)
@@ -30,10 +29,10 @@ def read_matrix_market(path: Path, text: str) -> Matrix:
     values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
     entry = r"\d+ +\d+" + f" +{_VALUE}" * values if is_sparse else f"{_VALUE}(?: +{_VALUE})*"
     if wrong := re.compile(rf"(?m)^(?! *(?:{entry})? *$).+").search(body, sizes.end()):
-        line = text.count("\n", 0, skipped) + body.count("\n", 0, wrong.start()) + 2
+        line = first_line + body.count("\n", 0, wrong.start())
         raise InputError(
             f"{path}, line {line}: {wrong[0].strip()[:60]!r} has no place among the entries of a Matrix Market "
-            f"file of the kind {banner.strip()!r}"
+            f"file of the kind {banner!r}"
         )
     rest = body[sizes.end() :]
     lines = rest.split() if not is_sparse and values == 1 else filter(None, map(str.strip, rest.split("\n")))

@@ -65,7 +65,7 @@ def _one_sounding_a_row(table: Table, given: str | None, unit: str | None) -> Re
     if given:  # which settles the rivals for x and y
         table.notes[:] = [note for note in table.notes if "could each be" not in note]
     channels = find_channels(columns, given)
-    parts: dict[tuple[str, float, float, float], dict[str, int]] = {}
+    parts: dict[tuple[str | float, ...], dict[str, int]] = {}
     for place, (name, channel) in channels.items():
         key = (channel.coil.orientation, *np.nan_to_num(channel.coil[1:], nan=-1).tolist())
         if (other := parts.setdefault(key, {}).setdefault(channel.part, place)) != place:

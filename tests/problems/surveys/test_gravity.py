@@ -133,6 +133,13 @@ def test_absent_elevations(write, flagged, pasted, stations):
         assert (found.cells["elevation"].max() > 1000) == (2 in used)
 
 
+def test_depths_count_downwards(write, survey, stations):
+    file = write(
+        "a", "x,y,depth,gz", rows=np.column_stack([stations[:, :2], np.full(150, 40), stations[:, 3]])
+    )
+    assert survey("gravity", file, cell=1000, depth=120).cells["elevation"].max() == pytest.approx(-45)
+
+
 def test_a_header_that_fits_no_row_still_tells_the_order(write, pasted, stations):
     file = write(
         "a", "northing easting elevation anomaly operator", rows=stations[:, [1, 0, 2, 3]], delimiter=" "

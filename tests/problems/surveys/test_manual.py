@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from regbench import InputError
+from regbench.problems.readers.arrays import read_arrays
 
 A = np.random.default_rng(0).normal(size=(8, 6))
 B, TRUTH, SIGMA = np.repeat([1.0, -1.0], 4), np.arange(6.0), np.arange(1, 9) / 10
@@ -142,8 +143,6 @@ def test_data_of_an_unknown_name_are_offered(tmp_path, pasted):
     ],
 )
 def test_entries_of_matrix_market(write, kind, text, value):
-    from regbench.problems.readers.arrays import read_arrays
-
     file = write(
         "a.mtx",
         f"%%MatrixMarket matrix coordinate {kind} general",
@@ -163,6 +162,16 @@ def test_entries_of_matrix_market(write, kind, text, value):
             ]
             == value
         )
+
+
+def test_entries_of_matrix_market_never_pass_for_a_table(write):
+    entries = "2 2 2", "1 2 5", "2 1 5"
+    found = read_arrays(write("a", "% made up", "%%MatrixMarket matrix coordinate real general", *entries))
+    assert found[""].toarray().tolist() == [[0, 5], [5, 0]]
+    with pytest.raises(InputError, match="first line"):
+        read_arrays(write("a.mtx", *entries))
+    with pytest.raises(InputError, match="both triangles"):
+        read_arrays(write("a", "%%MatrixMarket matrix coordinate real symmetric", *entries))
 
 
 def test_the_flags_of_a_scan(tmp_path, monkeypatch, flagged):

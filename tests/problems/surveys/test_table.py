@@ -104,6 +104,7 @@ def test_too_many_lines_are_refused(tmp_path):
 def test_names_and_fortran_numbers():
     assert name_and_unit("Travel time (µs)") == name_and_unit("TRAVEL_TIME_us") == ("traveltime", "us")
     assert name_and_unit("reading_mS_per_m") == ("reading", "ms/m")
+    assert to_number("－２１．４０", "point") == -21.4
     assert to_number("0.25-101", "point") == 0.25e-101
 
 
