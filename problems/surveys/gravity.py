@@ -102,7 +102,8 @@ class Gravity(AbsoluteErrors, TableProblem):
         matrix = hanging_prisms(np.column_stack([plan, -elevations]), ground, x_edges, y_edges, depth_edges)
         weightings = grid_weightings(grid.shape)
         distances = depths + cell / 4 + self.clearance
-        weightings["depth"] = sparse.diags_array(np.repeat(distances[0] / distances, ground.size))
+        decay = (distances[0] / distances) ** (0.5 if stations.is_profile else 1)  # the root of the kernels'
+        weightings["depth"] = sparse.diags_array(np.repeat(decay, ground.size))
         weightings["depth_smooth"] = smoothing(grid.shape, 1.0) @ weightings["depth"]
         problem = Problem(
             matrix / per_unit,
