@@ -47,6 +47,7 @@ class Gravity2D(Pictured):
             weighting=smoothing(grid.shape, penalty),
             true_model=self.truth(grid, bodies, matrix),
             grid=grid,
+            depth_weights=(depth + HEIGHT) ** -0.5,  # as a cell's pull falls off (Li and Oldenburg 1998)
             data_grid=survey,
             data_positions=stations,
             position_unit="m",

@@ -54,6 +54,7 @@ class Gravity3D(Pictured):
             weighting=smoothing(grid.shape, 0.01),
             true_model=self.truth(grid, BODIES, matrix),
             grid=grid,
+            depth_weights=1 / grid.centres[:, 0],  # as a cell's pull falls off (Li and Oldenburg 1998)
             data_positions=stations[:, :2],
             position_unit="m",
             model_quantity=DENSITY_CONTRAST,

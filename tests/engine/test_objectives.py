@@ -113,6 +113,17 @@ def test_total_variation_is_isotropic_and_respects_the_cells():
     assert -1e-6 < above_least(result, build) < 2e-3
 
 
+@pytest.mark.parametrize("objective", [TV, {**TV, "loss": HUBER, "bounds": (0, 0.5)}, {"bounds": (0, None)}])
+def test_few_data_give_the_same_minimum_by_woodburys_identity(objective, monkeypatch):
+    problem = make_problem("gravity2d", stations=30, columns=30, layers=15)
+    data = problem.clean_data() + 0.01 * NOISE[0, :30] / SIGMA
+    wide = solve(problem, data, rule=fixed(1e-4), **objective)
+    monkeypatch.setattr(newton_systems, "LEAST_WIDE", 10**6)
+    square = solve(problem, data, rule=fixed(1e-4), **objective)
+    assert (wide.status, wide.flops < square.flops / 3) == ("ok", True)
+    assert_allclose(wide.model, square.model, atol=0.01)
+
+
 def test_on_a_mesh_a_jump_counts_by_its_edge():
     mesh = Mesh(np.array([[0.0, 0], [3, 0], [0, -4], [3, -4]]), np.array([[0, 1, 2], [1, 3, 2]]))
     result = solve(Problem(np.eye(2), mesh=mesh), [0, 1], rule=fixed(0.1), **TV)

@@ -47,7 +47,7 @@ def solve(case: Case) -> Loop:
 
 def _at_given_beta(case: Case, beta: float) -> Loop:
     setting = case.setting
-    fit = Fit(None, case.data, beta, setting.loss_scale(case.data, 0))
+    fit = Fit(case.near, case.data, beta, setting.loss_scale(case.data, 0))
     for _ in range(MAX_PASSES_WITHOUT_BETA):
         fit = yield from minimized(case, fit, beta)
         scale = setting.loss_scale(fit.residual, 0)
@@ -64,6 +64,8 @@ def _passes(case: Case) -> Fit:
     holds = setting.objective.bounds is not None and not setting.takes_beta and not setting.is_large
     held = _Held(case) if holds else None
     data, weights, smoothing = _first_data(case), None, FIRST_SMOOTHING if reweights else 0.0
+    if reweights and case.near is not None:
+        weights, smoothing = terms.weights(case.near, LAST_SMOOTHING), LAST_SMOOTHING
     fit = first = _pass(case, data, weights, held)
     is_settled = not reweights and setting.objective.loss is None
     for count in range(1, MAX_PASSES if setting.takes_beta else MAX_PASSES_WITHOUT_BETA):

@@ -16,8 +16,8 @@ from ...linalg.arrays import Array, ratio, row_norms
 from ...linalg.cost import Bill, spend
 from ...linalg.operator import Operator
 from .newton_systems import Curvature, newton_system
+from .reweighted import Bands
 from .rounded import Rounded, lengths_of
-from .terms import Terms
 
 MAX_STEPS, MAX_HALVINGS = 200, 30
 CORNER_SLACK = 3e-4  # the final shares of the objective
@@ -83,10 +83,10 @@ def loss_total(loss: Growth | None, residuals: Array, scale: Array | float) -> A
 
 
 class Minimizer:
-    def __init__(self, operator: Operator, terms: Terms, loss: Loss | None) -> None:
-        self.operator, self.terms = operator, terms
+    def __init__(self, operator: Operator, bands: Bands, loss: Loss | None) -> None:
+        self.operator, self.terms = operator, bands.terms
         self.loss: Growth = loss or Squares()
-        self._system = newton_system(operator, terms)
+        self._system = newton_system(operator, bands)
 
     def minimize(self, requests: Sequence[Request]) -> list[Minimum]:
         self._found = [Minimum(np.empty(0), np.empty(0)) for _ in requests]

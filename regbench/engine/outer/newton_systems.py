@@ -1,5 +1,6 @@
 """Solvers for a Newton step: (Aᵀ diag(d) A + Gᵀ B G + diag(c)) step = pull."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from ...linalg import dense
 from ...linalg.arrays import Array, ratio
 from ...linalg.cost import shared_property, spend
 from ...linalg.operator import Operator
-from .reweighted import SHIFTS
+from .reweighted import SHIFTS, BandFactor, Bands
 from .terms import Terms
 
 MAX_FACTORED_UNKNOWNS, MAX_FACTORED_ENTRIES = 2500, 20_000_000
+LEAST_WIDE, WIDE_SHIFT, MAX_WIDE_CONDITION = 400, 1e-7, 1e12
 MAX_GRADIENT_STEPS = 2000
 STALL = 0.02  # conjugate gradients end when k times the k-th step's gain is this share of all gains so far
 
@@ -40,9 +42,9 @@ class Factored:
     def _gram(self) -> Array:
         return 2 * dense.gram(self._matrix.T)
 
-    @property
+    @shared_property
     def column_squares(self) -> Array:
-        return self._gram.diagonal() / 2
+        return dense.norms(self._matrix.T) ** 2
 
     def solve(self, curvature: Curvature, pull: Array) -> Array:
         hessian, size = self._data_part(curvature.data), len(pull)
@@ -68,6 +70,29 @@ class Factored:
         if len(changed) > len(weights) / 4 or (weights > 2 + 1e-9).any():
             return dense.gram(self._matrix.T * np.sqrt(weights))
         return self._gram - dense.gram(self._matrix[changed].T * np.sqrt(2 - weights[changed]))
+
+
+class Wide(Factored):
+    """With far fewer data than unknowns, Woodbury's identity leaves a band and a matrix of the data's size."""
+
+    def __init__(self, operator: Operator, bands: Bands) -> None:
+        super().__init__(operator, bands.terms)
+        self._bands = bands
+
+    def solve(self, curvature: Curvature, pull: Array) -> Array:
+        free, weights = (
+            curvature.diagonal < np.inf,
+            2.0 if curvature.data is None else curvature.data[:, None],
+        )
+        with suppress(FloatingPointError):
+            band = BandFactor(self._bands, curvature.blocks, free, curvature.diagonal, WIDE_SHIFT)
+            seen, pulled = band.solve(self._matrix, "N") * np.sqrt(weights), band.solve(pull[None], "N")[0]
+            inner = dense.gram(seen)
+            if inner.trace() < MAX_WIDE_CONDITION:
+                spend(len(inner) ** 3 // 3 + 4 * seen.size)
+                inner.ravel()[:: len(inner) + 1] += 1
+                return band.solve((pulled - dposv(inner, seen @ pulled)[1] @ seen)[None], "T")[0]
+        return super().solve(curvature, pull)
 
 
 class Iterated:
@@ -111,7 +136,9 @@ class Iterated:
         return step
 
 
-def newton_system(operator: Operator, terms: Terms) -> Factored | Iterated:
+def newton_system(operator: Operator, bands: Bands) -> Factored | Iterated:
     n_data, n_model = operator.shape
-    is_small = n_model <= MAX_FACTORED_UNKNOWNS and n_data * n_model <= MAX_FACTORED_ENTRIES
-    return (Factored if is_small else Iterated)(operator, terms)
+    if n_model > MAX_FACTORED_UNKNOWNS or n_data * n_model > MAX_FACTORED_ENTRIES:
+        return Iterated(operator, bands.terms)
+    is_wide = n_model > LEAST_WIDE and n_data * (n_data + 20 * bands.width) < n_model**2 / 4
+    return Wide(operator, bands) if is_wide else Factored(operator, bands.terms)

@@ -20,6 +20,8 @@ from .runs import together
 from .searches import Fit, measured
 from .setting import Case, Setting
 
+SMALL_STEP = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class _Judged(Point):
@@ -57,6 +59,14 @@ class OuterInversion(Inversion):
         setting = Setting(sensitivity.system, solver, self.objective, self._bands)
         return _Looped(self, setting, self._unexplained(sensitivity, residual))
 
+    @property
+    def near(self) -> Array | None:
+        """The current model, once the steps are small. Earlier ones would lock their edges in."""
+        if len(self.accepted) < 2:
+            return None
+        departure, step = self.current.model - self.reference, self.current.model - self.accepted[-2].model
+        return departure if np.linalg.norm(step) < SMALL_STEP * np.linalg.norm(departure) else None
+
     def standing(self, target: Target | None) -> Standing:
         point, case = self.current, self._case
         if case is None or target is None:
@@ -92,7 +102,7 @@ class _Looped(Candidates):
     data: Array
 
     def select(self, rule: RuleLike, known: Known) -> Choice:
-        case = Case(self.setting, rule, known, self.data, self.inversion.reference)
+        case = Case(self.setting, rule, known, self.data, self.inversion.reference, self.inversion.near)
         fit = self.inversion.solved(case)
         if fit.beta is not None or fit.choice is None:
             return Choice(_Minimum(case, fit).grid, fit.status, fit.beta)

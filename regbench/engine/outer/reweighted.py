@@ -48,6 +48,36 @@ class Bands:
         return sparse.csgraph.connected_components(matrix.T @ matrix, return_labels=False) == 1
 
 
+class BandFactor:
+    """L, with L Lᵀ = Gᵀ B G + diag(extra) among the `free` unknowns, and the identity among the others."""
+
+    def __init__(
+        self, bands: Bands, blocks: Array, free: Array, extra: Array | float = 0.0, shift: float = 0.0
+    ) -> None:
+        self._bands, self._free = bands, free
+        rows, columns, values = bands.terms.normal(blocks)
+        below = bands.position[rows] - bands.position[columns]
+        kept = (below >= 0) & free[rows] & free[columns]
+        packed = np.zeros((bands.width + 1, len(free)), order="F")
+        packed[below[kept], bands.position[columns[kept]]] = values[kept]
+        diagonal = np.where(free, packed[0, bands.position] + extra, 1.0)[bands.order]
+        for more in SHIFTS:
+            packed[0] = diagonal * (1 + shift + more)
+            spend(len(free) * (bands.width + 1) ** 2)
+            self._lower, failure = dpbtrf(packed, lower=1)
+            if not failure:
+                return
+        raise FloatingPointError("the reweighted penalty cannot be factored")
+
+    def solve(self, rows: Array, transposed: str) -> Array:
+        if not len(rows):
+            return rows
+        spend(2 * self._lower.size * len(rows))
+        ordered = (rows * self._free).take(self._bands.order, axis=1)
+        solved = dtbtrs(self._lower, ordered.T, uplo="L", trans=transposed, overwrite_b=1)[0]
+        return solved.T.take(self._bands.position, axis=1)
+
+
 class Reweighted(Weighting):
     """diag(√weights) G by a banded Cholesky factor. Every model that it gives is zero where `held`."""
 
@@ -61,40 +91,14 @@ class Reweighted(Weighting):
         if len(self.null_space):  # holding one unknown for each null vector leaves full rank
             pivots = scipy.linalg.qr(self.null_space, pivoting=True, mode="r", check_finite=False)[1]
             self._free[pivots[: len(self.null_space)]] = False
-        self._factor = self._factored()
+        self._factor = BandFactor(bands, bands.terms.diagonal_blocks(weights), self._free)
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
         return self._bands.terms.weighted(self._weights)
 
     def inverse(self, rows: Array) -> Array:
-        return self._solve(rows, "T")
+        return self._factor.solve(rows, "T")
 
     def inverse_adjoint(self, rows: Array) -> Array:
-        return self._solve(rows, "N")
-
-    def _factored(self) -> Array:
-        bands, terms = self._bands, self._bands.terms
-        rows, columns, values = terms.normal(terms.diagonal_blocks(self._weights))
-        below = bands.position[rows] - bands.position[columns]
-        kept = (below >= 0) & self._free[rows] & self._free[columns]
-        packed = np.zeros((bands.width + 1, self.size), order="F")
-        packed[below[kept], bands.position[columns[kept]]] = values[kept]
-        diagonal = np.where(self._free[bands.order], packed[0], 1.0)
-        for shift in SHIFTS:
-            packed[0] = diagonal * (1 + shift)
-            spend(self.size * (bands.width + 1) ** 2)
-            factor, failure = dpbtrf(packed, lower=1)
-            if not failure:
-                return factor
-        raise FloatingPointError("the reweighted penalty cannot be factored")
-
-    def _solve(self, rows: Array, transposed: str) -> Array:
-        spend(2 * self._factor.size * len(rows))
-        ordered = (rows * self._free)[:, self._bands.order]
-        solved = (
-            dtbtrs(self._factor, ordered.T, uplo="L", trans=transposed, overwrite_b=1)[0]
-            if len(rows)
-            else rows.T
-        )
-        return solved.T[:, self._bands.position]
+        return self._factor.solve(rows, "N")

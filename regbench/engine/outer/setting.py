@@ -24,7 +24,7 @@ class Setting:
         """`system` has the problem's own weighting."""
         self.system, self.solver, self.objective, self._bands = system, solver, objective, bands
         self.terms: Terms = bands.terms
-        self.minimizer = Minimizer(system.operator, self.terms, objective.loss)
+        self.minimizer = Minimizer(system.operator, bands, objective.loss)
         self.takes_beta = {Feature.BETA, Feature.OBJECTIVE} <= solver.features()
         needs_factors = objective.penalty is not None or (
             objective.bounds is not None and not self.takes_beta
@@ -89,6 +89,7 @@ class Case:
     known: Known
     data: Array
     reference: Array
+    near: Array | None = None  # a model that the passes may start from
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
