@@ -12,26 +12,24 @@ import yaml
 
 import regbench
 from regbench import Problem
+from regbench.contracts.draws import Draw
+from regbench.engine.solving import solve_draws
 
 LEVELS = (0.001, 0.01, 0.1)
 NOISES = ("white", "correlated")
 
 
-def regrets(problem: Problem, solver: str, rules: list[str], draws: int, seed: list[int]) -> Iterator[dict]:
+def regrets(problem: Problem, solver: str, rules: list[str], count: int, seed: list[int]) -> Iterator[dict]:
     """Each draw's model error over the oracle's. A stated σ is a third of the real one, right, or thrice it."""
-    assert problem.true_model is not None
-    clean, rng = problem.forward(problem.true_model), np.random.default_rng(seed)
-    for level in LEVELS:
-        cases = [name for name in NOISES for _ in range(draws)]
-        noises = [regbench.create("noise", name).draw(problem, clean, (level,), rng) for name in cases]
-        data = [clean + noise.total for noise in noises]
-        stated = noises[0].sigma[0] * rng.choice([1 / 3, 1, 3])
-        best, *errors = (
-            [run.model_error for run in regbench.solve_many(problem, data, solver, spec, sigma=stated)]
-            for spec in ["oracle", *map(yaml.safe_load, rules)]
-        )
-        for (rule, own), (index, noise) in product(zip(rules, errors, strict=True), enumerate(cases)):
-            yield {"rule": rule, "noise": noise, "regret": own[index] / best[index]}
+    clean, rng = problem.clean_data(), np.random.default_rng(seed)
+    cases = list(product(NOISES, LEVELS, range(count)))
+    noises = [regbench.create("noise", name).draw(problem, clean, (level,), rng) for name, level, _ in cases]
+    draws = [Draw(clean + noise.total, noise.sigma[0] * rng.choice([1 / 3, 1, 3]), noise) for noise in noises]
+    plugins = [regbench.create("rule", yaml.safe_load(rule)) for rule in ["oracle", *rules]]
+    solved = solve_draws(problem, draws, regbench.create("solver", solver), plugins, raise_errors=True)
+    for (noise, *_), (best, *results) in zip(cases, solved, strict=True):
+        for rule, result in zip(rules, results, strict=True):
+            yield {"rule": rule, "noise": noise, "regret": np.divide(result.model_error, best.model_error)}
 
 
 def summary(runs: pd.DataFrame) -> pd.DataFrame:

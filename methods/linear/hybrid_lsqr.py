@@ -163,7 +163,7 @@ class _Hybrid(Candidates):
         return min(size, self._limit), stop.status is not Status.MAX_ITERATIONS
 
     def _settle(self, rule: RuleLike, known: Known) -> Choice:
-        for size in growing_sizes(self._limit):
+        for size in growing_sizes(self._limit, rule):
             choice = self._family(size).select(rule, known)
             if self._is_settled(choice, rule, size):
                 return choice

@@ -140,3 +140,16 @@ def test_precise_data_on_a_well_posed_problem_are_not_smoothed(solver, rule):
     b = A @ truth + 1e-5 * rng.standard_normal(60)
     result = solve(A, b, solver, rule, sigma=1.3e-5, true_model=truth)
     assert result.model_error < 1e-4 and result.status != "target_unreachable"
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_modified_gcv_is_least_where_a_dense_scan_finds_it(blurred, factor):
+    case, W = blurred(60, 40), np.diff(np.eye(40), axis=0)
+
+    def criterion(beta):
+        H = case.A @ np.linalg.solve(case.A.T @ case.A + beta * W.T @ W, case.A.T)
+        spare = 59 - factor * (np.trace(H) - 1)
+        return np.linalg.norm(case.b - H @ case.b) / spare if spare > 0 else np.inf
+
+    beta = solve(case.A, case.b, rule={"name": "modified_gcv", "factor": factor}, weighting=W).beta
+    assert criterion(beta) <= min(map(criterion, beta * np.geomspace(1e-3, 1e3, 60)))

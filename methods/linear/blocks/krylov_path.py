@@ -82,7 +82,7 @@ class KrylovPath(GrowingPath):
         """A rule that needs singular values gets the Ritz values of a subspace well past the iterate it picks."""
         if Feature.SPECTRUM not in rule.requirements():
             return super().select(rule, known)
-        for size in growing_sizes(self.search_limit):
+        for size in growing_sizes(self.search_limit, rule):
             reached = self.reach(size)
             choice = RitzFamily(self, self._first_links(reached), self._probes, size).select(rule, known)
             if reached < size or reached >= 2 * choice.parameter + 10:

@@ -7,8 +7,9 @@ from math import ceil
 
 import numpy as np
 
-from regbench import Array, FilterBank, RightSide, System
+from regbench import Array, Feature, FilterBank, RightSide, System
 from regbench.contracts.families.spectral import SpectralFamily, Trace
+from regbench.contracts.family import RuleLike
 from regbench.linalg.cost import Shared
 from regbench.linalg.spectrum import Spectrum
 
@@ -19,12 +20,15 @@ Process = Bidiagonalization | Tridiagonalization
 
 FIRST_SIZE = 8
 GROWTH = 1.5
+LEAST_FOR_SPECTRUM = 40  # fewer Ritz values do not show where the signal ends and the noise begins
 
 
-def growing_sizes(limit: int) -> Iterator[int]:
+def growing_sizes(limit: int, rule: RuleLike | None = None) -> Iterator[int]:
+    least = LEAST_FOR_SPECTRUM if rule is not None and Feature.SPECTRUM in rule.requirements() else 0
     size = FIRST_SIZE
     while size < limit:
-        yield size
+        if size >= least:
+            yield size
         size = ceil(GROWTH * size)
     yield limit
 

@@ -36,7 +36,7 @@ SIGNALS = (
     Signal(1, source=0.5, of_model=False),
     Signal(0.5, source=1.5, of_model=False),
     Signal(1, knee=4, decay=2, of_model=False),
-    Signal(1),  # no order at all
+    Signal(0.4),  # no order at all
     Signal(1, decay=0.5),
     Signal(1, decay=0.75),  # edges in an image
     Signal(4, decay=1),  # jumps, or a random walk
@@ -46,6 +46,8 @@ SIGNALS = (
     Signal(1, knee=10, decay=8),
     Signal(1, knee=32, decay=12),
     Signal(1, knee=80, decay=12),
+    Signal(0.3, knee=300, decay=3),  # the fine detail of an image
+    Signal(0.3, knee=2000, decay=3),
     Signal(1, knee=4, decay=3, grain=0.1),  # smooth, with a grain that could pass for noise
     Signal(0.5, knee=4, decay=3, grain=0.01),
     Signal(1, knee=4, decay=0.75, background=3),  # bodies in a uniform ground
@@ -53,7 +55,7 @@ SIGNALS = (
 )
 NOISES = (
     Noise(1, scatter=0.14),
-    Noise(0.2, scatter=0.4, knee=3, decay=1),  # correlated along a line
+    Noise(0.2, scatter=0.4, knee=3, decay=1, white=0.005),  # correlated along a line
     Noise(0.2, scatter=0.4, knee=8, decay=0.75),  # over a plane, or over a shorter reach
     Noise(0.1, scatter=0.3, knee=3, decay=1, white=1),
 )
@@ -66,54 +68,56 @@ HINT_SPREAD, HINT_FREEDOM = 0.8, 4  # of Student's law for ln(σ / stated σ), w
 PASSES = 3
 
 _SIGNALS, _NOISES = (np.array(table, dtype=float).T[..., None] for table in (SIGNALS, NOISES))
-_NOISE_SCATTERS = np.tile(np.repeat(_NOISES[1], len(LEVELS)), len(SIGNALS))[:, None]
-_LOG_ODDS = np.log(_SIGNALS[0][..., None] * _NOISES[0] * np.gradient(LEVELS))
+_LOG_ODDS = np.log(_NOISES[0][..., None] * _SIGNALS[0] * np.gradient(LEVELS))  # by noise, signal and level
 
 
 def best_filter(bands: Bands, stated_sigma: float | None = None) -> Array:
     """The filter factors, one a band, that make the expected logarithm of the model error least."""
     counts, energies = np.append(bands.counts, bands.rest_count), np.append(bands.energies, bands.rest_energy)
-    noises = _noise_variances(bands, counts)
-    levels = _last_level(counts, energies / noises)[:, None] + LEVELS
-    # The axes are signal, noise, level and band. Variances are in units of σ², which is integrated out.
-    signals = _signal_variances(bands, counts)[:, None, None] * 10 ** -levels[..., None]
-    variances = (signals + noises[:, None]).reshape(-1, len(counts))
-    precisions = 1 / variances
-    filters = signals.reshape(variances.shape) * precisions  # Wiener's
+    noises = _noise_variances(bands, counts)  # in units of σ², which is integrated out
+    whitened = energies / noises
+    levels = _last_level(counts, whitened)[:, None]
+    ratios = (
+        _signal_variances(bands, counts) / (noises * 10**levels)[:, None]
+    )  # signal to noise, at that level
 
-    log_weights, noise_variance, dimension = _evidence(counts, energies, precisions, filters)
-    unusual = np.abs(levels - np.clip(levels, *USUAL_LEVELS))
-    log_weights += (_LOG_ODDS - 0.5 * np.log(10) * unusual).ravel()
+    log_weights, noise_variance, dimension = _evidence(counts, whitened, ratios)
+    unusual = np.abs(levels + LEVELS - np.clip(levels + LEVELS, *USUAL_LEVELS))
+    log_weights += _LOG_ODDS - 0.5 * np.log(10) * unusual[:, None]
     if stated_sigma is not None:
         off = 0.5 * np.log(noise_variance) + np.log(bands.data_norm / stated_sigma)
         spread = HINT_SPREAD**2 + 0.5 / dimension
         log_weights -= (HINT_FREEDOM + 1) / 2 * np.log1p(off**2 / (HINT_FREEDOM * spread))
 
-    likely = np.flatnonzero(log_weights > log_weights.max() - 30)
-    filters = filters[likely, :-1]
+    noise, signal, level = likely = np.nonzero(log_weights > log_weights.max() - 25)
+    filters = ratios[noise, signal, :-1]
+    filters /= filters + 10 ** LEVELS[level, None]  # Wiener's
     to_model = bands.gains / bands.squares
-    own_noises = noises[likely // len(LEVELS) % len(NOISES), :-1]
-    spreads = noise_variance[likely] * ((filters * own_noises) @ (bands.counts * to_model))
+    spreads = noise_variance[likely] * ((filters * noises[noise, :-1]) @ (bands.counts * to_model))
     weights = np.exp(log_weights[likely] - log_weights.max())
     return _least_log_error(filters, weights, spreads, bands.energies * to_model)
 
 
-def _evidence(
-    counts: Array, energies: Array, precisions: Array, filters: Array
-) -> tuple[Array, Array, Array]:
+def _evidence(counts: Array, whitened: Array, ratios: Array) -> Array:
     """Each hypothesis's log likelihood, its likeliest σ², and how many data that rests on.
 
     No spectrum follows a hypothesis exactly. The scatter about it leaves a band the weight of a few data, however
     many it has. Otherwise a large problem would take a kink in the truth's spectrum as proof of correlated noise.
     """
     used = len(counts) - (counts[-1] < 0.5)
-    counts, energies, precisions = counts[:used], np.maximum(energies[:used], 1e-40), precisions[:, :used]
-    scatters = _NOISE_SCATTERS + (SIGNAL_SCATTER - _NOISE_SCATTERS) * filters[:, :used]
-    trust = 1 / (1 + counts / 2 * scatters**2)
-    dimension = trust @ counts
-    noise_variance = (trust * precisions) @ energies / dimension
-    fit = (trust * np.log(precisions * (energies / counts))) @ counts - dimension * np.log(noise_variance)
-    return 0.5 * (fit + np.log(trust.prod(axis=1) / dimension)), noise_variance, dimension
+    counts, means = counts[:used], np.maximum(whitened[:, :used], 1e-40) / counts[:used]
+    results = np.empty((3, *_LOG_ODDS.shape))
+    for index, noise in enumerate(NOISES):  # one at a time, the arrays stay in the cache
+        own = ratios[index, :, :used].T.reshape(-1, 1)
+        noise_shares = 1 / (1 + (own * 10**-LEVELS).reshape(used, -1))  # a row a band
+        scatters = SIGNAL_SCATTER + (noise.scatter - SIGNAL_SCATTER) * noise_shares
+        trust = 1 / (1 + counts[:, None] / 2 * scatters**2)
+        dimension = counts @ trust
+        variance = (counts * means[index]) @ (trust * noise_shares) / dimension
+        fit = counts @ (trust * np.log(noise_shares)) + (counts * np.log(means[index])) @ trust
+        evidence = 0.5 * (fit - dimension * np.log(variance) + np.log(trust.prod(axis=0) / dimension))
+        results[:, index] = np.reshape([evidence, variance, dimension], (3, len(SIGNALS), -1))
+    return results
 
 
 def _least_log_error(filters: Array, weights: Array, spreads: Array, unfiltered: Array) -> Array:
@@ -128,9 +132,8 @@ def _signal_variances(bands: Bands, counts: Array) -> Array:
     """In the data, with a mean of 1. There is none in the rest."""
     _, knee, decay, source, grain, background, of_model = _SIGNALS
     shapes = (1 + (bands.ranks / knee) ** 2) ** -decay
-    shapes += (shapes @ bands.counts)[:, None] * (
-        grain / bands.counts.sum() + background * bands.shares[:, 0]
-    )
+    added = grain / bands.counts.sum() + background * bands.shares[:, 0]
+    shapes += (shapes @ bands.counts)[:, None] * added
     variances = np.zeros((len(SIGNALS), len(counts)))
     variances[:, :-1] = shapes * bands.squares ** (1 + source) / bands.gains**of_model
     return variances * (counts.sum() / (variances @ counts))[:, None]
