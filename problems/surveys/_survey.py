@@ -159,11 +159,15 @@ def two_bodies(grid: Grid) -> Array:
     return body(0.35) - 0.7 * body(0.65)
 
 
+def auto_rule(has_errors: bool) -> Any:
+    return {"name": "auto", "sigma_hint": True} if has_errors else "auto"
+
+
 def linear_methods(shape: tuple[int, int], has_errors: bool) -> list[tuple[Any, Any]]:
     solver: Any = {"name": "tikhonov", "factorization": "gram"} if prod(shape) > 10**5 else "tikhonov"
     if min(shape) ** 2 * max(shape) > FULL_SPACE_FLOPS or prod(shape) > MAX_DENSE_ENTRIES:
         solver = "hybrid_lsqr"
-    methods = [(solver, rule) for rule in ("auto", "gcv", "lcurve")]
+    methods = [(solver, rule) for rule in (auto_rule(has_errors), "gcv", "lcurve")]
     if has_errors:
         return [*methods, (solver, "discrepancy"), ("cgls", "discrepancy")]
     return [*methods, ("cgls", "gcv")]

@@ -18,7 +18,7 @@ from regbench.problems.surveys._layers import (
     layer_weightings,
     two_layers,
 )
-from regbench.problems.surveys._survey import span
+from regbench.problems.surveys._survey import auto_rule, span
 
 LAYERS = 12
 MIN_READINGS = 3
@@ -27,7 +27,10 @@ MAX_SOUNDINGS = 20_000  # inverted at once
 CALIBRATION = 0.05  # S/m, the ground that a calibrated meter reads truly
 # Few steps, since a file may hold many soundings that no layers fit.
 METHODS: list[tuple[Any, Any]] = [
-    *((TRUST_REGION | {"max_iterations": 15}, rule) for rule in ("auto", "likelihood", "chi2")),
+    *(
+        (TRUST_REGION | {"max_iterations": 15}, rule)
+        for rule in (auto_rule(has_errors=True), "likelihood", "chi2")
+    ),
     ({"name": "occam", "max_iterations": 15}, "discrepancy"),
 ]
 

@@ -20,12 +20,12 @@ from regbench.problems.surveys._layers import (
     layer_weightings,
     two_layers,
 )
-from regbench.problems.surveys._survey import span
+from regbench.problems.surveys._survey import auto_rule, span
 
 LAYERS = 50
 MAX_FREQUENCIES = 2000
 METHODS: list[tuple[Any, Any]] = [
-    *((TRUST_REGION, rule) for rule in ("auto", "gcv", "likelihood")),
+    *((TRUST_REGION, rule) for rule in (auto_rule(has_errors=True), "gcv", "likelihood")),
     ("occam", "discrepancy"),
 ]
 

@@ -10,7 +10,7 @@ from regbench.contracts.survey import FOLDS
 from regbench.problems._operators import midpoints, smoothing
 from regbench.problems.readers.arrays import as_dense, choose, read_arrays, undecided
 from regbench.problems.surveys._scan_geometry import moment_fit, unevenness
-from regbench.problems.surveys._survey import AbsoluteErrors, grid_weightings, span, two_bodies
+from regbench.problems.surveys._survey import AbsoluteErrors, auto_rule, grid_weightings, span, two_bodies
 from regbench.problems.tomography._parallel_beam import parallel_beam_matrix
 
 LEAST_COUNT = 0.5
@@ -128,7 +128,9 @@ class Sinogram(AbsoluteErrors):
             "weighting": f"{self.weighting} (--weighting)",
             "start": f"a uniform {self.start:g} (--start)",
         }
-        methods: list[tuple[Any, Any]] = [("hybrid_lsqr", rule) for rule in ("auto", "gcv")]
+        methods: list[tuple[Any, Any]] = [
+            ("hybrid_lsqr", rule) for rule in (auto_rule(sigma is not None), "gcv")
+        ]
         methods += [
             (solver, "lcurve" if sigma is None else "discrepancy") for solver in ("hybrid_lsqr", "cgls")
         ]

@@ -119,7 +119,7 @@ def test_only_the_hint_needs_sigma(blurred):
 @pytest.mark.parametrize("off", [1 / 3, 1, 3])
 def test_a_hint_tells_the_grain_of_a_truth_from_noise(off):
     rng, A = np.random.default_rng(0), np.eye(100) + 0.1 * np.eye(100, k=1)
-    truth = np.sin(np.linspace(0, 6, 100)) + 0.02 * rng.standard_normal(100)
+    truth = np.sin(np.linspace(0, 6, 100)) + 0.1 * rng.standard_normal(100)
     b, known = A @ truth + 1e-3 * rng.standard_normal(100), {"weighting": np.diff(np.eye(100), axis=0)}
     assert regret(A, b, truth, rule=HINTED, sigma=off * 1e-3, **known) < 2 < regret(A, b, truth, **known)
 

@@ -63,11 +63,14 @@ NOISES = (
 # A level is the noise's energy over the signal's. These are tried, in decades from what the last data suggest.
 LEVELS = np.concatenate([[-6, -4.5, -3.3, -2.4, -1.7], np.arange(-3, 6) * 0.4, [2.5, 3.2, 4]])
 USUAL_LEVELS = (-6, -1.5)  # decades; the prior is flat between them, and falls by √10 a decade outside
+# Correlated noise that drowns the signal could explain any data, so past this level its prior falls steeply.
+DROWNED_LEVEL, DROWNED_SLOPE = -0.7, 7
 SIGNAL_SCATTER = 0.5
 HINT_SPREAD, HINT_FREEDOM = 0.8, 4  # of Student's law for ln(σ / stated σ), whose tails let the data overrule
 PASSES = 3
 
 _SIGNALS, _NOISES = (np.array(table, dtype=float).T[..., None] for table in (SIGNALS, NOISES))
+_IS_CORRELATED = np.array([[noise.decay > 0] for noise in NOISES])
 _LOG_ODDS = np.log(_NOISES[0][..., None] * _SIGNALS[0] * np.gradient(LEVELS))  # by noise, signal and level
 
 
@@ -82,8 +85,7 @@ def best_filter(bands: Bands, stated_sigma: float | None = None) -> Array:
     )  # signal to noise, at that level
 
     log_weights, noise_variance, dimension = _evidence(counts, whitened, ratios)
-    unusual = np.abs(levels + LEVELS - np.clip(levels + LEVELS, *USUAL_LEVELS))
-    log_weights += _LOG_ODDS - 0.5 * np.log(10) * unusual[:, None]
+    log_weights += _log_priors(levels + LEVELS)
     if stated_sigma is not None:
         off = 0.5 * np.log(noise_variance) + np.log(bands.data_norm / stated_sigma)
         spread = HINT_SPREAD**2 + 0.5 / dimension
@@ -96,6 +98,12 @@ def best_filter(bands: Bands, stated_sigma: float | None = None) -> Array:
     spreads = noise_variance[likely] * ((filters * noises[noise, :-1]) @ (bands.counts * to_model))
     weights = np.exp(log_weights[likely] - log_weights.max())
     return _least_log_error(filters, weights, spreads, bands.energies * to_model)
+
+
+def _log_priors(levels: Array) -> Array:
+    decades = 0.5 * np.abs(levels - np.clip(levels, *USUAL_LEVELS))
+    decades += _IS_CORRELATED * DROWNED_SLOPE * np.maximum(levels - DROWNED_LEVEL, 0)
+    return _LOG_ODDS - np.log(10) * decades[:, None]
 
 
 def _evidence(counts: Array, whitened: Array, ratios: Array) -> Array:

@@ -96,3 +96,16 @@ def test_gaps_defaults_and_sampling_are_said_aloud(write, survey):
 def test_doubt_is_named(write, survey, lines, cause):
     with pytest.raises(InputError, match=cause):
         survey("emi", write("a.csv", *lines))
+
+
+def test_auto_finds_two_layers_in_six_readings(write, survey):
+    """Over 0.6 m of 20 mS/m on 50 mS/m."""
+    names = [f"{way}{spacing}f30000h0" for way in ("VCP", "HCP") for spacing in (0.32, 0.71, 1.18)]
+    rows = [[23.37, 27.56, 32.71, 26.46, 35.18, 39.18], [23.75, 28.01, 33.59, 27.74, 35.40, 41.59]]
+    found = survey("emi", write("a.csv", ",".join(names), rows=rows))
+    solver, rule = found.methods[0]
+    assert rule == {"name": "auto", "sigma_hint": True}
+    for problem in (dataset.problem for dataset in found.datasets):
+        result = regbench.solve(problem, problem.data, solver, rule, sigma=problem.sigma)
+        assert result.status == "ok" and result.misfit < 6**0.5
+        np.testing.assert_allclose(np.exp(result.model[[0, -1]]), [0.02, 0.05], rtol=0.4)
