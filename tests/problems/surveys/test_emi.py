@@ -108,4 +108,5 @@ def test_auto_finds_two_layers_in_six_readings(write, survey):
     for problem in (dataset.problem for dataset in found.datasets):
         result = regbench.solve(problem, problem.data, solver, rule, sigma=problem.sigma)
         assert result.status == "ok" and result.misfit < 6**0.5
-        np.testing.assert_allclose(np.exp(result.model[[0, -1]]), [0.02, 0.05], rtol=0.4)
+        top, bottom = np.exp(result.model[[0, -1]])
+        assert top == pytest.approx(0.02, rel=0.2) and 0.04 < bottom < 0.1  # a smooth model overshoots a step
