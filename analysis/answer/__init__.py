@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from regbench.storage.stored import StoredStudy
+from regbench.study.readings import readings_of
 
+from ..claims import verdict_lines
 from ..figures.index import read_index
 from ..labels import csv_text, plural
 from ..tables import write_files
@@ -38,6 +40,8 @@ def summary_lines(study: StoredStudy) -> list[str]:
 
 def answer_lines(study: StoredStudy) -> list[str]:
     """These need no figure and no report, so a run shows them first."""
+    if readings_of(study.record):
+        return verdict_lines(study)
     evidence = Evidence(study)
     experiments = list(evidence.cells.groupby("experiment", observed=True, sort=False))
     # Where there is not room for all, those that compare methods come first.

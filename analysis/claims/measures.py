@@ -26,6 +26,7 @@ class NamedResults:
 
     def __init__(self, study: StoredStudy) -> None:
         self.study = study
+        self.consulted: set[tuple[str, str]] = set()  # experiments and methods
 
     @cached_property
     def _tables(self) -> dict[str, TableRuns]:
@@ -40,6 +41,7 @@ class NamedResults:
         runs = self.table(table_id).select(noise, method)
         if runs.empty:
             raise NotCoveredError(table_id, noise, method)
+        self.consulted.add((self.table(table_id).experiment, method))
         return runs
 
 
@@ -157,6 +159,7 @@ class ChiSquared:
             runs = evidence.study.read("runs.parquet", experiment=experiment, method=method)
             if runs.empty or not runs["realization"].is_unique:
                 raise NotCoveredError(experiment, method)
+            evidence.consulted.add((experiment, method))
             steps = evidence.study.read("history.parquet", experiment=experiment, method=method)
             steps = steps.dropna(subset=["linearized_objective", "degrees_of_freedom"])
             last = steps.sort_values("iteration").drop_duplicates("realization", keep="last")

@@ -6,13 +6,14 @@ import pandas as pd
 
 from ..labels import plural
 from ..tables.model import Cell, Panel, Row, Table
-from .verdict import ClaimCell, Verdict
+from .verdict import UNDER_ONE_READING, ClaimCell, Verdict
 
 _ESTIMATE = ["estimate", "low", "high"]
 _CELL = ["source", "noise", "method", "measure", "threshold", "draws", "not_ok", "without_value"]
 _RULE = (
-    "A claim holds if every 95% interval that it covers is inside its threshold, fails if any is wholly "
-    "outside, and is otherwise inconclusive. Every draw that ends with a model counts, whatever its status."
+    "A claim is met if every 95% interval that it covers is inside its threshold, not met if any is wholly "
+    "outside, and is otherwise undecided. Every draw that ends with a model counts, whatever its status. "
+    "This is one reading of what the papers leave open, and no verdict on them: the study `readings` gives those."
 )
 
 
@@ -43,20 +44,22 @@ def claims_table(verdicts: list[Verdict]) -> Table:
     """A row a claim, then the cells that decide those that do not hold."""
     tally = Counter(one.verdict for one in verdicts)
     caption = (
-        f"Of {plural(len(verdicts), 'claim')} that this study covers: holds {tally['holds']}, "
-        f"fails {tally['fails']}, inconclusive {tally['inconclusive']}. {_RULE}"
+        f"Of {plural(len(verdicts), 'claim')} that this study covers: met {tally['holds']}, "
+        f"not met under this reading {tally['fails']}, undecided {tally['inconclusive']}. {_RULE}"
     )
     if any(one.has_few_draws for one in verdicts):
         caption += " Some cells have so few draws that their intervals are too narrow to trust."
     claims = [
-        Row([one.claim, one.source, one.statement, one.verdict, one.explanation], []) for one in verdicts
+        Row([one.claim, one.source, one.statement, one.wording, one.explained()], []) for one in verdicts
     ]
     deciding = [_cell_row(one.claim, cell) for one in verdicts for cell in one.deciding]
     panels = [
-        Panel("Verdicts", ["Claim", "Source", "Statement", "Verdict", "What happens instead"], claims),
         Panel(
-            "The cells that decide the claims that do not hold",
-            ["Claim", "Cell", "Measure", "Threshold", "Verdict", "Estimate", "Not ok"],
+            "Under this reading", ["Claim", "Source", "Statement", "Outcome", "What happens instead"], claims
+        ),
+        Panel(
+            "The cells that decide the claims that are not met",
+            ["Claim", "Cell", "Measure", "Threshold", "Outcome", "Estimate", "Not ok"],
             deciding,
         ),
     ]
@@ -75,5 +78,6 @@ def claims_table(verdicts: list[Verdict]) -> Table:
 def _cell_row(claim: str, cell: ClaimCell) -> Row:
     not_ok = Cell(f"{cell.not_ok} of {cell.draws}" if cell.draws else "")
     return Row(
-        [claim, cell.where, cell.measure, str(cell.threshold), cell.verdict], [Cell.of(cell.estimate), not_ok]
+        [claim, cell.where, cell.measure, str(cell.threshold), UNDER_ONE_READING[cell.verdict]],
+        [Cell.of(cell.estimate), not_ok],
     )

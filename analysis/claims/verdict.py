@@ -11,6 +11,8 @@ from ..labels import format_count, format_estimate, format_number, listing, plur
 from ..statistics import FEW_DRAWS, Estimate
 
 Outcome = Literal["holds", "fails", "inconclusive"]
+# One study is one reading of a paper, which is no verdict on it.
+UNDER_ONE_READING = {"holds": "met", "fails": "not met under this reading", "inconclusive": "undecided"}
 _SEVERITY: list[Outcome] = ["fails", "inconclusive", "holds"]
 
 
@@ -110,13 +112,20 @@ class Verdict:
         return sorted(cells, key=lambda cell: cell.rank)
 
     @property
+    def wording(self) -> str:
+        return UNDER_ONE_READING[self.verdict]
+
+    @property
     def explanation(self) -> str:
         """What happens instead. Empty if the claim holds."""
+        return self.explained("holds")
+
+    def explained(self, verb: str = "is met") -> str:
         if self.verdict == "holds":
             return ""
         holding = sum(cell.verdict == "holds" for cell in self.cells)
         opening = "Instead," if self.verdict == "fails" else "Undecided:"
-        rest = f" It holds in {holding} of {plural(len(self.cells), 'cell')}." if holding else ""
+        rest = f" It {verb} in {holding} of {plural(len(self.cells), 'cell')}." if holding else ""
         return f"{opening} {'; '.join(self._findings())}.{_troubles(self.deciding)}{rest}"
 
     @property

@@ -51,6 +51,13 @@ def plan_exhibits(study: StoredStudy, settings: Sequence[Setting]) -> Iterator[P
             _ribbons,
         ),
         (
+            "sounding",
+            "sounding",
+            "The sounding curves of mt1d",
+            "Without noise. Dots are the 16 frequencies that are inverted.",
+            _sounding,
+        ),
+        (
             "fault_misfit",
             "fault_iterates",
             "Iterates of the fault example",
@@ -133,6 +140,27 @@ def _ribbons(tables: Tables, title: str) -> Figure:
                 Plot(f"{problem}, k = {k:g}", Ruler("misfit", "log", x), Ruler(MODEL_NORM, "log", y), series)
             )
     return compose(panels, title, columns=shown, size=(1.9, 1.8))
+
+
+def _sounding(tables: Tables, title: str) -> Figure:
+    rulers = {
+        "apparent_resistivity": Ruler("apparent resistivity (Ω·m)", "log"),
+        "phase": Ruler("phase (degrees)"),
+    }
+    curves, data, colour = tables["curves"], tables["data"], colours([""])[""]
+    panels = [
+        Plot(
+            "",
+            Ruler("frequency (Hz)", "log"),
+            ruler,
+            [
+                Series(curves["frequency"], curves[name]),
+                Series(data["frequency"], data[name], "beads", colour),
+            ],
+        )
+        for name, ruler in rulers.items()
+    ]
+    return compose(panels, title, size=(3, 2.1))
 
 
 def _fault(settings: Sequence[Setting], tables: Tables, title: str) -> Figure:

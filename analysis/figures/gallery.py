@@ -12,9 +12,11 @@ from pathlib import Path
 
 from regbench.errors import InputError
 from regbench.storage.stored import StoredStudy
+from regbench.study.readings import readings_of
 
 from ..answer.evidence import Evidence
 from ..answer.leaderboard import leaderboard
+from ..claims.picture import plan_verdicts
 from .canvas import NothingToDraw, save, style
 from .exhibits import plan_exhibits
 from .index import FOLDER, Entry, write_index
@@ -113,6 +115,9 @@ def _attempt(planned: Planned, folder: Path) -> Drawn:
 
 
 def plan_all(study: StoredStudy) -> Iterator[Planned]:
+    if readings := readings_of(study.record):
+        yield plan_verdicts(study, readings)
+        return
     evidence = Evidence(study)
     settings = settings_of(evidence)
     board = leaderboard(evidence.runs)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..statistics import Estimate, median_interval
+from ..statistics import CONFIDENCE, Estimate, median_interval
 from .catalog import PublishedValue
-from .quantities import Printed, quantity_in, unit_of
+from .quantities import Printed, unit_of
 from .runs import TableRuns, count_not_ok
 
 
@@ -18,6 +18,7 @@ class Ratio:
     unit: str
     published: float  # NaN where the paper does not print the unit
     ours: Estimate
+    percentile: float = np.nan  # of the published one among our draws
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class Comparison:
     without_value: int  # draws that the statistic cannot include, such as failed solves
     median: Estimate | None  # where the paper gives a mean, which a heavy tail can carry
     ratio: Ratio | None
+    percentile: float  # of the published value among our draws; NaN where they are too few
+
+
+def is_outside(percentile: float) -> bool:
+    """Of the central 95% of our draws."""
+    return abs(percentile - 50) > 50 * CONFIDENCE
 
 
 def compare(source: TableRuns) -> list[Comparison]:
@@ -42,15 +49,18 @@ def compare(source: TableRuns) -> list[Comparison]:
         if (unit := unit_of(table, value)) is None:
             return None
         method, name = unit
-        base = quantity_in(table.id, name)
+        base = source.quantity(name)
+        own, others = runs[value.noise, value.method], runs[value.noise, method]
+        published = value.number / printed.get((value.noise, method, name), np.nan)
         return Ratio(
             method or base.header.lower(),
-            value.number / printed.get((value.noise, method, name), np.nan),
-            quantity.relative_to(runs[value.noise, value.method], base, runs[value.noise, method]),
+            published,
+            quantity.relative_to(own, base, others),
+            quantity.percentile(published, quantity.per_draw(own), base.per_draw(others)),
         )
 
     def comparison(value: PublishedValue) -> Comparison:
-        quantity = quantity_in(table.id, value.quantity)
+        quantity = source.quantity(value.quantity)
         own = runs[value.noise, value.method]
         values = quantity.per_draw(own)
         return Comparison(
@@ -62,6 +72,7 @@ def compare(source: TableRuns) -> list[Comparison]:
             without_value=int(values.isna().sum()),
             median=median_interval(values) if quantity.statistic is np.mean else None,
             ratio=ratio(value, quantity),
+            percentile=quantity.percentile(value.number, values),
         )
 
     return [comparison(value) for value in table.values]
@@ -88,4 +99,8 @@ def _record(comparison: Comparison) -> dict[str, object]:
         **dict(zip(("ratio", "ratio_low", "ratio_high"), ratio.ours, strict=True)),
         **dict(zip(("median", "median_low", "median_high"), comparison.median or Estimate(), strict=True)),
         "note": published.note,
+        "percentile": comparison.percentile,
+        "outside": is_outside(comparison.percentile),
+        "ratio_percentile": ratio.percentile,
+        "ratio_outside": is_outside(ratio.percentile),
     }

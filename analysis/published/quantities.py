@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..statistics import Estimate, bootstrap_interval, median_interval, ratio_of_means, standard_deviation
+from ..statistics import (
+    FEW_DRAWS,
+    RESAMPLES,
+    SEED,
+    Estimate,
+    bootstrap_interval,
+    median_interval,
+    ratio_of_means,
+    standard_deviation,
+)
 from .catalog import PublishedTable, PublishedValue
 
 
@@ -33,6 +42,22 @@ class Printed:
         if self.statistic is np.mean:
             return bootstrap_interval(ratio_of_means, above, below)
         return median_interval(above / below)
+
+    def percentile(self, published: float, above: pd.Series, below: pd.Series | None = None) -> float:
+        """Of a published value among our draws of it, or of its ratio to another. Ties count half.
+
+        A published mean or deviation is set among those of samples resampled twice, for their error and ours.
+        """
+        pairs = pd.DataFrame({"above": above, "below": 1.0 if below is None else below}).dropna().to_numpy().T
+        if (size := pairs.shape[1]) < FEW_DRAWS or np.isnan(published):
+            return np.nan
+        if self.statistic:
+            first, second = np.random.default_rng(SEED).integers(size, size=(2, RESAMPLES, size))
+            resampled = pairs[:, np.take_along_axis(first, second, axis=1)]
+            pairs = np.array([self.statistic(resampled[0], axis=-1), resampled[1].mean(axis=-1)])
+        with np.errstate(all="ignore"):
+            values = pairs[0] / pairs[1]
+        return float(100 * np.where(np.isclose(values, published, atol=0), 0.5, values < published).mean())
 
 
 QUANTITIES = {
@@ -78,8 +103,11 @@ _NOISE_UNITS = {
 _FIRST_METHOD_UNITS = ("squared_model_norm", "flops")
 
 
-def quantity_in(table_id: str, name: str) -> Printed:
-    return _EXCEPTIONS.get((table_id, name), QUANTITIES[name])
+def quantity_in(table_id: str, name: str, unsquared: bool = False) -> Printed:
+    quantity = _EXCEPTIONS.get((table_id, name), QUANTITIES[name])
+    if unsquared and table_id.startswith("haber1997_10_") and name.endswith("squared_model_norm"):
+        return replace(quantity, header=quantity.header.lower().replace("squared ", "").capitalize(), power=1)
+    return quantity
 
 
 def unit_of(table: PublishedTable, value: PublishedValue) -> tuple[str, str] | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from regbench.storage.stored import MEASURED, StoredStudy
 
 from .catalog import ITERATE, TABLES, PublishedTable
+from .quantities import Printed, quantity_in
 
 NOISE_KEYS = ["noise", "level", "second_level"]
 
@@ -21,7 +22,16 @@ class TableRuns:
         self.experiment = experiment
         self.plan = study.record["experiments"][experiment]
         self.problem = self.plan["problems"][0]["label"]
-        self.runs = study.read("runs.parquet", experiment=experiment, problem=self.problem)
+        self._selected: dict[tuple[str, str], pd.DataFrame] = {}
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        return self.study.read("runs.parquet", experiment=self.experiment, problem=self.problem)
+
+    def quantity(self, name: str) -> Printed:
+        """A study that has put W in the thesis's unit reads chapter 10's φ_m as the norm that its values fit."""
+        unsquared = self.plan["problems"][0]["spec"].get("weighting_scale", 1) != 1
+        return quantity_in(self.table.id, name, unsquared)
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -39,13 +49,9 @@ class TableRuns:
 
     def select(self, printed_noise: str, method: str) -> pd.DataFrame:
         """A row a realization, indexed by it. With no method, the rows stand for the draws themselves."""
-        label, _, iterate = method.partition(ITERATE)
-        runs = self.at_noise(self.runs, printed_noise)
-        if not label:
-            shown = runs[runs["method"].isin(self.table.methods)]
-            return shown.groupby("realization").first().assign(status="ok")
-        runs = runs[runs["method"] == label].set_index("realization")
-        return self._iterate(runs, printed_noise, label, int(iterate)) if iterate else runs
+        if (printed_noise, method) not in self._selected:
+            self._selected[printed_noise, method] = self._select(printed_noise, method)
+        return self._selected[printed_noise, method]
 
     def steps(self, printed_noise: str, method: str) -> pd.DataFrame:
         history = self.at_noise(self.history, printed_noise)
@@ -70,6 +76,21 @@ class TableRuns:
             for label, name, levels in reversed(planned)
             if self.table.answers(printed, name, levels)
         }
+
+    @cached_property
+    def _by_noise(self) -> dict[str, pd.DataFrame]:
+        return {noise: self.at_noise(self.runs, noise).set_index("realization") for noise in self._noises}
+
+    def _select(self, printed_noise: str, method: str) -> pd.DataFrame:
+        label, _, iterate = method.partition(ITERATE)
+        runs = self._by_noise.get(printed_noise)
+        if runs is None:
+            runs = self.runs.iloc[:0].set_index("realization")
+        if not label:
+            shown = runs[runs["method"].isin(self.table.methods)]
+            return shown.groupby("realization").first().assign(status="ok")
+        runs = runs[runs["method"] == label]
+        return self._iterate(runs, printed_noise, label, int(iterate)) if iterate else runs
 
     def _iterate(self, runs: pd.DataFrame, printed_noise: str, method: str, iterate: int) -> pd.DataFrame:
         """The first draw as it stood after `iterate` steps. Only that draw keeps its models."""

@@ -8,12 +8,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from regbench.storage.layout import reading
 from regbench.storage.stored import StoredStudy
+from regbench.study.readings import readings_of
 
 from ..answer import REPORT, Evidence, write_answer
 from ..answer.leaderboard import leaderboard, leaderboard_table
-from ..claims import claims_table, judge_claims
+from ..claims import claims_table, judge_claims, judge_readings, verdicts_table
 from ..labels import format_estimate, plural
-from ..tables import build_tables, write_files
+from ..tables import build_tables, fidelity_tables, write_files
 from ..tables.model import Cell, Panel, Row
 from .answers import answers_of
 from .pictures import Pictures
@@ -41,19 +42,22 @@ def write_report(study: StoredStudy) -> list[Path]:
 def _content(evidence: Evidence) -> dict[str, Any]:
     study = evidence.study
     board = leaderboard(evidence.runs)
-    verdicts = judge_claims(study)
+    readings = readings_of(study.record)
+    verdicts = [] if readings else judge_claims(study)
     tables = build_tables(study)
     return {
         "record": study.record,
         "runs": len(evidence.runs),
         "errors": int((evidence.runs["status"] == "error").sum()),
         "has_truth": evidence.runs["error"].notna().any(),
-        "answers": answers_of(evidence),
+        "answers": [] if readings else answers_of(evidence),
         "comparison": _comparison(study.folder / COMPARISON),
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "pictures": Pictures(study.folder),
         "verdicts": verdicts,
         "claims_caption": claims_table(verdicts).caption if verdicts else "",
+        "readings": readings and verdicts_table(study, readings, judge_readings(study, readings)),
+        "fidelity": fidelity_tables(study),
         "tables": tables,
         "table_rows": max(40, MOST_TABLE_ROWS // max(1, sum(not table.published for table in tables))),
         "skipped": skipped(study),

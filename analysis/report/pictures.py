@@ -12,7 +12,16 @@ from regbench.storage.layout import reading
 from ..figures.index import FOLDER, Entry, read_index
 
 WIDE = 900  # pixels; a wider figure takes a whole line, and scrolls on a phone
-PLACED = ("compare", "leaderboard", "leaderboard_by_noise", "regret", "profile", "cost", "relative_flops")
+PLACED = (
+    "compare",
+    "leaderboard",
+    "leaderboard_by_noise",
+    "regret",
+    "profile",
+    "cost",
+    "relative_flops",
+    "verdicts",
+)
 OF_PROBLEMS = ("problem", "singular_values")
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..labels import format_number, listing, noise_label
-from ..published.comparison import Comparison, compare, comparison_frame
+from ..published.comparison import Comparison, compare, comparison_frame, is_outside
 from ..published.runs import NOISE_KEYS, TableRuns
 from .model import Cell, Panel, Table
 from .notes import draws_sentence, stand_in_sentences, stand_ins, status_panel, study_notes
 from .shapes import LAYOUTS, Mark, grid
 
 NOTE_MARK = "†"
+OUTSIDE_MARK = "*"
 _ABSOLUTE = "Absolute values depend on details that the paper does not give: compare ratios and counts."
 
 
@@ -32,7 +33,12 @@ def published_table(source: TableRuns) -> Table:
         id=table.id,
         title=f"{table.source}, Table {table.number}: {table.subject}",
         caption=" ".join(filter(None, caption)),
-        panels=[_printed_panel(source, comparisons), *unit_free, *status_panel(runs)],
+        panels=[
+            _printed_panel(source, comparisons),
+            *unit_free,
+            *_percentile_panel(source, comparisons),
+            *status_panel(runs),
+        ],
         notes=[*_value_notes(comparisons), *study_notes(study, source.experiment, runs, table.methods)],
         experiment=source.experiment,
         published=True,
@@ -46,6 +52,7 @@ def _printed_panel(source: TableRuns, comparisons: list[Comparison]) -> Panel:
     for comparison in comparisons:
         value, quantity = comparison.published, comparison.quantity
         paper = value.printed + NOTE_MARK * bool(value.note) if value.printed else value.note
+        paper += OUTSIDE_MARK * is_outside(comparison.percentile)
         ours = Cell.of(comparison.ours, count=quantity.count)
         marks.append(Mark(layout.place(source.table, value, quantity.header), ours, paper))
     for comparison in comparisons:
@@ -64,6 +71,7 @@ def _unit_free_panel(source: TableRuns, comparisons: list[Comparison]) -> list[P
         if ratio := comparison.ratio:
             header = comparison.quantity.header
             paper = "" if np.isnan(ratio.published) else format_number(ratio.published)
+            paper += OUTSIDE_MARK * is_outside(ratio.percentile)
             marks.append(
                 Mark(layout.place(source.table, comparison.published, header), Cell.of(ratio.ours), paper)
             )
@@ -72,7 +80,23 @@ def _unit_free_panel(source: TableRuns, comparisons: list[Comparison]) -> list[P
     return [grid(f"Unit-free: {', '.join(meanings.values())}", layout.label_headers, marks)] if marks else []
 
 
+def _percentile_panel(source: TableRuns, comparisons: list[Comparison]) -> list[Panel]:
+    layout = LAYOUTS[source.table.shape]
+    marks = []
+    for one in comparisons:
+        if not np.isnan(one.percentile):
+            unit_free = one.ratio.percentile if one.ratio else np.nan
+            cell = Cell(f"{one.percentile:.0f}", "" if np.isnan(unit_free) else f"({unit_free:.0f})")
+            marks.append(Mark(layout.place(source.table, one.published, one.quantity.header), cell))
+    title = "The percentile of each published value among our draws (and of its unit-free value)"
+    return [grid(title, layout.label_headers, marks)] if marks else []
+
+
 def _value_notes(comparisons: list[Comparison]) -> Iterator[str]:
+    if any(
+        is_outside(one.percentile) or (one.ratio and is_outside(one.ratio.percentile)) for one in comparisons
+    ):
+        yield f"{OUTSIDE_MARK} Outside the central 95% of our draws. The printed rounding alone can put it there."
     noted: dict[str, list[str]] = {}
     for comparison in comparisons:
         value = comparison.published

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..published.catalog import PublishedTable, PublishedValue, Shape
-from ..published.quantities import QUANTITIES
 from .model import Cell, Panel, Row
 
 Place = tuple[tuple[str, ...], str]  # the labels of a row, and the header of a column
@@ -32,7 +31,7 @@ def _by_noise(table: PublishedTable, value: PublishedValue, header: str) -> Plac
 def _by_method(table: PublishedTable, value: PublishedValue, header: str) -> Place:
     if value.method:
         return (value.method,), header
-    return ("True",), QUANTITIES[value.quantity.removeprefix("true_")].header
+    return ("True",), header.removeprefix("True ").capitalize()
 
 
 def _by_weighting(table: PublishedTable, value: PublishedValue, header: str) -> Place:

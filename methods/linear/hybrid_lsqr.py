@@ -31,6 +31,7 @@ from regbench.methods.linear.blocks.bidiagonalization import (
     Bidiagonal,
     Bidiagonalization,
     basis_entries,
+    golub_kahan,
 )
 from regbench.methods.linear.blocks.householder import GramMatrix, Tridiagonalization
 from regbench.methods.linear.blocks.projection import FIRST_SIZE, Subspaces, growing_sizes
@@ -55,6 +56,10 @@ class HybridLsqr(LinearSolver):
     stop: Literal["settled", "margin", "ritz"] = "settled"
     """Grow the subspace until the solution is proved settled; to 1.2 times where the rule stops LSQR; or until a
     tenth of the Ritz values are below 1e-6 of the largest."""
+
+    margin_from: Literal["orthogonal", "plain"] = "orthogonal"
+    """Which LSQR `margin` follows: the hybrid's own, or a separate run without reorthogonalization, whose stalls
+    give GCV a minimum where the first has none."""
 
     iterations: PositiveInt | None = None
     """A fixed size for the subspace, in place of `stop`."""
@@ -155,9 +160,9 @@ class _Hybrid(Candidates):
     def _margin(self, rule: RuleLike, known: Known) -> tuple[int, bool]:
         subspaces, system = self._subspaces, self._subspaces.system
         assert isinstance(subspaces.process, Bidiagonalization)
-        iterates = lsqr_iterates(
-            subspaces.process.steps(subspaces.row), subspaces.side.data[None], system.size
-        )
+        data, is_plain = subspaces.side.data[None], self._options.margin_from == "plain"
+        steps = golub_kahan(system, data) if is_plain else subspaces.process.steps(subspaces.row)
+        iterates = lsqr_iterates(steps, data, system.size)
         stop = GrowingPath(system, subspaces.side, SharedSteps(iterates), 0, self._limit).select(rule, known)
         size = max(1, ceil(MARGIN * stop.parameter - 1e-9))
         return min(size, self._limit), stop.status is not Status.MAX_ITERATIONS

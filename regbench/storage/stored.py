@@ -76,6 +76,7 @@ class StoredProblem:
     kernels: Array | None  # those rows
     column_norms: Array | None  # None for a large matrix-free operator
     column_sums: Array | None  # of absolute values: the ray coverage, in tomography
+    jacobian_change: Array | None = None  # its distance from the Jacobian at the truth, in the 2-norm
 
 
 class StoredStudy:
@@ -192,6 +193,7 @@ class StoredStudy:
             data_quantity=Quantity(*facts["data_quantity"]),
             reference=variant("reference", "reference"),
             start=variant("start", "start"),
+            jacobian_change=variant("start", "jacobian_change"),
             weighting_diagonal=variant("weighting", "weighting_diagonal"),
             data=arrays.get("data") if first is None else first.data,
             **plain,

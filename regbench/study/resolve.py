@@ -20,6 +20,7 @@ from .document import Place
 from .mentions import check_distinct, create, placed
 from .methods import Method as Method
 from .methods import methods_of
+from .readings import expand_readings
 
 MAX_RUNS = 10_000_000
 MAX_CELLS = 100_000
@@ -111,6 +112,7 @@ def read_study(file: Path) -> tuple[Place, str]:
 
 def resolve(root: Place, source: str) -> Study:
     """Call this `at_home`."""
+    root = expand_readings(root)
     section = schema.validate(root)
     _check_size(section, root / "experiments")
     for position, name in enumerate(section.exhibits):

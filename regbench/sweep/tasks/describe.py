@@ -56,7 +56,9 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
     arrays |= {f"reference:{name}": problem.variant(reference=name).reference for name in problem.references}
     arrays |= {f"start:{name}": problem.variant(start=name).start for name in problem.starts}
     try:
-        arrays |= _sensitivity_arrays(as_matrix(problem.jacobian(problem.start), "the Jacobian"))
+        matrix = as_matrix(problem.jacobian(problem.start), "the Jacobian")
+        arrays |= _sensitivity_arrays(matrix)
+        arrays |= _jacobian_changes(problem, matrix)
     except (Exception, SystemExit):  # each solve reports this in its row; here it costs only some figures
         traceback.print_exc()
     present = {name: np.asarray(values) for name, values in arrays.items() if values is not None}
@@ -84,6 +86,22 @@ def _sensitivity_arrays(matrix: Matrix) -> dict[str, Any]:
         "column_norms": norms,
         "column_sums": sums,
     }
+
+
+def _jacobian_changes(problem: Problem, at_start: Matrix) -> dict[str, float]:
+    """‖J(start) − J(truth)‖₂ for each start, where that is cheap: how nonlinear the problem is."""
+    is_small = isinstance(at_start, np.ndarray) and at_start.size <= MAX_PROBED_ENTRIES
+    if not is_small or problem.jacobian_map is None or problem.true_model is None:
+        return {}
+    at_truth = problem.jacobian(problem.true_model)
+    others = {f":{name}": problem.jacobian(problem.variant(start=name).start) for name in problem.starts}
+    changes = {name: matrix - at_truth for name, matrix in {"": at_start, **others}.items()}
+    return {f"jacobian_change{name}": _spectral_norm(change) for name, change in changes.items()}
+
+
+def _spectral_norm(matrix: Array) -> float:
+    short = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
+    return float(np.sqrt(np.linalg.eigvalsh(short @ short.T)[-1]))
 
 
 def _column_sizes(matrix: Matrix) -> tuple[Array | None, Array | None]:

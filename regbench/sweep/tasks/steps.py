@@ -92,7 +92,12 @@ def _analysis(module: str) -> Any:
 
 def _tables(task: Task, space: Workspace) -> Outcome:
     study = _stored(space)
-    files = [*_analysis("tables").write_tables(study), *_analysis("claims").write_claims(study)]
+    tables = _analysis("tables")
+    files = [
+        *tables.write_tables(study),
+        *tables.write_fidelity(study),
+        *_analysis("claims").write_claims(study),
+    ]
     return files, _analysis("answer").answer_lines(study)
 
 
