@@ -47,3 +47,9 @@ def test_the_fault_surface_is_the_formula_of_the_thesis():
     surface = compute("fault_misfit")["surface"]
     datum = 0.785 * (np.arctan(1 / surface["first"]) + np.arctan(1 / surface["second"]))
     np.testing.assert_allclose(surface["misfit"], abs(datum - 1), atol=1e-12)
+
+
+def test_the_sounding_curves_begin_at_the_top_layer_and_end_near_the_half_space():
+    curves = compute("sounding")["curves"].set_index("frequency").sort_index()
+    assert curves.iloc[-1].tolist() == pytest.approx([250, 45], rel=0.05)
+    assert curves.iloc[0].tolist() == pytest.approx([25, 45], rel=0.1)

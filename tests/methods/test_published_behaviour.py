@@ -42,3 +42,19 @@ def test_the_two_stage_method_zig_zags_across_the_fault_s_optimum():
     assert least.model == pytest.approx(1 / np.tan(1.1 / 1.57), rel=2e-3)
     sides = np.sign([first - second for first, second in two_stage.iterates[1:8]])
     assert (sides[1:] == -sides[:-1]).all()
+
+
+def test_a_margin_from_plain_lsqr_is_a_fifth_past_its_stop(blurred):
+    case = blurred()
+    plain = solve(case.A, case.b, {"name": "lsqr", "reorthogonalize": False, "trace": "iterations"}, "gcv")
+    solver = {"name": "hybrid_lsqr", "trace": "projected", "stop": "margin", "margin_from": "plain"}
+    assert solve(case.A, case.b, solver, "gcv").iterations == np.ceil(1.2 * plain.iterations - 1e-9)
+
+
+def test_a_first_restart_with_the_trace_of_all_data_minimizes_that_gcv(blurred):
+    case = blurred()
+    solver = {"name": "iterated_krylov", "vectors": 4, "trace": "data", "max_iterations": 1}
+    powers = [np.linalg.matrix_power(case.A.T @ case.A, k) @ case.A.T @ case.b for k in range(4)]
+    basis = np.linalg.qr(np.array(powers).T)[0]
+    expected = solve(case.A @ basis, case.b, "tikhonov", "gcv")
+    assert solve(case.A, case.b, solver, "gcv").beta == pytest.approx(expected.beta, rel=1e-3)
