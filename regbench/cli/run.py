@@ -29,8 +29,8 @@ RESUME = "Finished jobs are kept; the same command resumes."
 def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> None:
     """Run a study: solve, then write its tables, figures and report, and log it to MLflow.
 
-    STUDY is a YAML file, or a built-in name: quick, paper, leaderboard or field. Only what has changed since
-    the last run is done again. Flags after -- go to Snakemake, as in `-- --cores 2` or `-- --profile slurm`.
+    STUDY is a YAML file, or a built-in name: quick, paper, readings, leaderboard or field. Only what has changed
+    since the last run is done again. Flags after -- go to Snakemake, as in `-- --cores 2` or `-- --profile slurm`.
     """
     if flags and not flags[0].startswith("-"):
         raise click.UsageError(f"give one study at a time; {flags[0]!r} is not a flag for Snakemake")

@@ -157,7 +157,7 @@ def _changed(nearest: Mapping[str, Experiment], other: Alternative) -> Iterator[
     experiments: dict[str, Experiment] = {}
     methods: dict[str, dict[str, Any]] = {}
     for change in other.changes:
-        labels = {}
+        labels: dict[str, Any] = {}
         for name in change.experiments:
             base = _look_up("experiment", name, nearest)
             own = {method["label"]: method for method in base["methods"]}
