@@ -18,7 +18,25 @@ from .plugins.registry import Spec
 
 
 def make_problem(name: Spec, **options: Any) -> Problem:
-    """A problem by name, such as `make_problem("shaw", size=64)`."""
+    """Build a problem by its name, such as `make_problem("shaw", size=64)`.
+
+    Parameters
+    ----------
+    name
+        A name that `regbench list` shows, or a mapping of `name` and options.
+    **options
+        The problem's options.
+
+    Returns
+    -------
+    Problem
+        Its `model_quantity` and `data_quantity` give the units.
+
+    Raises
+    ------
+    InputError
+        For an unknown name or option, a value out of range, or a data file that cannot be read.
+    """
     if options and not isinstance(name, str):
         raise InputError("give a problem's options either beside its name or in one mapping, not both")
     return registry.create("problem", {"name": name, **options} if options else name).make()
@@ -40,12 +58,52 @@ def solve(
     bounds: Any = None,
     appraise: bool = False,
 ) -> Result:
-    """Minimize ‖F(m) − b‖² + β‖W(m − reference)‖², regularized as `rule` sees fit.
+    """Minimize loss(F(m) − b) + β · penalty(m − reference), with β chosen by a rule.
 
-    `A` is an array, a sparse matrix, a SciPy or PyLops operator, or a problem, whose own weighting, reference,
-    start and true model serve unless others are given, as arrays or by name. `solver` and `rule` are names, or
-    mappings of `name` and options. The rule is `gcv` unless given, and `own` for a rival. One `sigma` only informs
-    the rule; one a datum whitens the data first.
+    By default that is ‖F(m) − b‖² + β‖W(m − reference)‖². Any consistent units will do.
+
+    Parameters
+    ----------
+    A
+        The forward map F: an array of data x unknowns, a sparse matrix, a SciPy or PyLops operator, or a `Problem`.
+        A problem's own weighting, reference, start, true model and bounds serve unless others are given.
+    b
+        The data, a real vector in the units that `A` predicts.
+    solver
+        A name, or a mapping of `name` and options. A nonlinear problem needs one such as `gauss_newton`.
+    rule
+        What chooses β or the number of iterations, given like `solver`. By default `gcv`, and `own` for a rival.
+    weighting
+        W: a matrix, an operator or a vector for its diagonal. For a `Problem`, also the name of one of its
+        weightings, such as `first_difference`. By default the identity.
+    reference
+        The model that the penalty pulls towards, in the model's unit: a number, a vector or a name. By default zero.
+    sigma
+        The noise's standard deviation, in the unit of `b`. One number only informs the rule. One a datum whitens
+        the data first, and misfits are then in units of σ.
+    start
+        The first model of a nonlinear solver, given like `reference`, which is its default.
+    true_model
+        Fills in `model_error`. Only the rule `oracle` sees it.
+    penalty
+        `quadratic` (the default), `l1` or `total_variation`.
+    loss
+        `quadratic` (the default), or `huber` for data with outliers.
+    bounds
+        The closed range `(low, high)` of the unknowns, in the model's unit: numbers, vectors or None.
+    appraise
+        Whether to add `low` and `high`, a 90% interval for each unknown's true value, and `resolution`.
+
+    Returns
+    -------
+    Result
+        The model, and how it was reached. Read its `status`: a rule that finds no good choice does not raise.
+
+    Raises
+    ------
+    InputError
+        For shapes that do not match, values that are not finite and real, an unknown name or option, a rule that
+        lacks `sigma` or `true_model`, or a solver that cannot work with this rule, problem or objective.
     """
     data = as_vector(b, "b")
     given = solver, rule, weighting, reference, sigma, start, true_model
@@ -68,7 +126,27 @@ def solve_many(
     bounds: Any = None,
     appraise: bool = False,
 ) -> list[Result]:
-    """`solve` for each row of `B`, with one factorization for all and Krylov draws advancing together."""
+    """`solve` for many data vectors, with one factorization for all.
+
+    Parameters
+    ----------
+    A
+        The forward map, as for `solve`.
+    B
+        The data, a row a draw, in the units that `A` predicts.
+    solver, rule, weighting, reference, sigma, start, true_model, penalty, loss, bounds, appraise
+        As for `solve`. They hold for every row, and the rule chooses anew for each.
+
+    Returns
+    -------
+    list of Result
+        One a row of `B`.
+
+    Raises
+    ------
+    InputError
+        As `solve` does, or if `B` is not two-dimensional.
+    """
     method = registry.create("solver", solver)
     choice = registry.create("rule", getattr(method, "default_rule", "gcv") if rule is None else rule)
     problem = _as_problem(A, weighting=weighting, reference=reference, start=start, true_model=true_model)

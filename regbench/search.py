@@ -12,6 +12,7 @@ from .contracts.result import Status
 from .linalg.arrays import Array, row_norms
 
 Which = Literal["global", "first", "interior"]
+"""Which minimum to take."""
 
 _RANGE = 1e-22  # of β, from the top of a grid down to where rounding takes over
 _ZOOM = np.arange(-7, 8) / 6
@@ -23,10 +24,24 @@ _DERIVATIVES = (
 
 
 def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Choice:
-    """The member where `criterion` is least.
+    """The member where a criterion is least.
 
-    `first` takes the most regularized local minimum, and `interior` the lowest one that is not at either end.
-    A sequential family is followed to that first minimum, or else to twice the best iteration and ten more.
+    A sequential family is followed to its first minimum if that is wanted, or else to twice the best iteration
+    and ten more.
+
+    Parameters
+    ----------
+    family
+        The solutions to search.
+    criterion
+        From `Members` to a number for each. NaN counts as infinity.
+    which
+        `global`; `first`, the most regularized local minimum; or `interior`, the lowest that is not at either end.
+
+    Returns
+    -------
+    Choice
+        Its status is `boundary`, or `max_iterations`, unless the criterion rises on both sides.
     """
     if family.sequential:
         values = np.empty(0)
@@ -50,9 +65,19 @@ def minimum(family: Family, criterion: Criterion, which: Which = "global") -> Ch
 
 
 def minima(families: Sequence[Family], criterion: Criterion) -> list[Choice] | None:
-    """The global `minimum` of each family, found together, for a criterion of `misfit` and the freedoms alone.
+    """The global `minimum` of each of several families, found together.
 
-    None unless they are plain filters of one spectrum, indexed by β.
+    Parameters
+    ----------
+    families
+        One a draw.
+    criterion
+        A function of `misfit` and the freedoms alone.
+
+    Returns
+    -------
+    list of Choice or None
+        None unless they are plain filters of one spectrum, indexed by β.
     """
     if (stack := Stack.of(families)) is None:
         return None
@@ -84,9 +109,19 @@ def minima(families: Sequence[Family], criterion: Criterion) -> list[Choice] | N
 
 
 def root(family: Family, criterion: Criterion, fractional: bool = True) -> Choice | None:
-    """The most regularized member at which `criterion` falls through zero, or None if it never does.
+    """The most regularized member at which a criterion falls through zero.
 
-    Between two iterations this is a part of the last step (Haber 1997, eq. 4.45), unless `fractional` is off.
+    Parameters
+    ----------
+    family, criterion
+        As for `minimum`.
+    fractional
+        Whether to take a part of the last step between two iterations (Haber 1997, eq. 4.45).
+
+    Returns
+    -------
+    Choice or None
+        None if it never does.
     """
     if family.sequential:
         values = np.empty(0)
@@ -112,7 +147,23 @@ def root(family: Family, criterion: Criterion, fractional: bool = True) -> Choic
 
 
 def meet(family: Family, quantity: Criterion, target: float) -> Choice:
-    """The member at which a `quantity` that falls along the family, such as the squared misfit, equals `target`."""
+    """The member at which a quantity meets a target.
+
+    Parameters
+    ----------
+    family
+        The solutions to search.
+    quantity
+        From `Members` to a number for each, which falls along the family, as the squared misfit does.
+    target
+        In the unit of that quantity, and above zero.
+
+    Returns
+    -------
+    Choice
+        With status `boundary` if even the most regularized member is below the target, and `target_unreachable` or
+        `max_iterations` if none is.
+    """
 
     def excess(members: Members) -> Array:
         return quantity(members) / target - 1
@@ -136,7 +187,18 @@ def meet(family: Family, quantity: Criterion, target: float) -> Choice:
 
 
 def follow(family: Family, criterion: Criterion) -> Iterator[Array]:
-    """The values of `criterion` at iterations 0 to k, for each k in turn, paying for one more each time."""
+    """Walk along an iteration, paying for one more step each time.
+
+    Parameters
+    ----------
+    family, criterion
+        As for `minimum`. Iterations must index the family.
+
+    Yields
+    ------
+    numpy.ndarray
+        The criterion at iterations 0 to k, for each k in turn.
+    """
     values = np.empty(family.search_limit + 1)
     for count in range(len(values)):
         if family.reach(count) < count:
@@ -148,7 +210,20 @@ def follow(family: Family, criterion: Criterion) -> Iterator[Array]:
 
 
 def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
-    """A cap on iterations is not convergence, and says nothing of what lies beyond it."""
+    """The status of a search that ran out. A cap on iterations is not convergence.
+
+    Parameters
+    ----------
+    family, parameter
+        The solutions, and where among them the search ended.
+    otherwise
+        The status if no cap was the cause.
+
+    Returns
+    -------
+    Status
+        `max_iterations`, or that.
+    """
     capped = family.sequential and parameter >= family.search_limit and not family.is_whole_at_limit
     return Status.MAX_ITERATIONS if capped else otherwise
 
@@ -156,6 +231,22 @@ def end_status(family: Family, parameter: float, otherwise: Status) -> Status:
 def bracketed_root(
     function: Callable[[float], float], one: float, other: float, **tolerances: float
 ) -> float:
+    """A root by Brent's method.
+
+    Parameters
+    ----------
+    function
+        Of one number.
+    one, other
+        Two numbers at which its signs differ, or `ValueError` is raised.
+    **tolerances
+        For `scipy.optimize.brentq`.
+
+    Returns
+    -------
+    float
+        The root.
+    """
     # SciPy leaves its function in a reference cycle, so ours, which holds a factorization, goes as an argument.
     return brentq(lambda at, evaluate: evaluate(at), one, other, args=(function,), **tolerances)
 
@@ -225,5 +316,18 @@ def _polished(points: Array, values: Array, step: float) -> float:
 
 
 def nearest(family: Family, model: Array | None) -> Choice:
-    """The member nearest to `model`."""
+    """The member nearest to a model, in the Euclidean norm.
+
+    Parameters
+    ----------
+    family
+        The solutions to search. They must offer `Feature.MODELS`.
+    model
+        In the model's unit.
+
+    Returns
+    -------
+    Choice
+        As from `minimum`.
+    """
     return minimum(family, lambda members: row_norms(members.models - model))

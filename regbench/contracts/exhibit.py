@@ -13,4 +13,5 @@ class Exhibit(Plugin):
     kind: ClassVar[str] = "exhibit"
 
     @abstractmethod
-    def compute(self) -> dict[str, Table]: ...
+    def compute(self) -> dict[str, Table]:
+        """The tables by name, each a mapping from a column's name to its values."""

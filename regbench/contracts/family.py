@@ -16,7 +16,19 @@ from .result import Status, Table
 
 
 class Feature(Enum):
-    """What a solver may offer and a rule may need. The values complete "the rule needs ..."."""
+    """What a solver may offer and a rule may need. The values complete "the rule needs ...".
+
+    Attributes
+    ----------
+    CURVE, FREEDOM, FILTER_FACTORS, OBJECTIVE
+        `Members` have `misfit` and `model_norm`; `freedom` and `residual_freedom`; `filter_sum`; `objective`.
+    RESIDUALS, MODELS
+        They have `residuals`; `models` and `change`.
+    SPECTRUM
+        The family has singular values, and the data along their vectors.
+    BETA, ITERATIONS, NO_PARAMETER
+        What indexes the family, if anything.
+    """
 
     CURVE = "a choice of solutions with their misfits and model norms"
     FREEDOM = "degrees of freedom"
@@ -63,7 +75,15 @@ def _hand_out_copies(members: type) -> type:
 
 @_hand_out_copies
 class Members:
-    """Some members of a family. Every property is computed on demand and has one entry, or row, a member."""
+    """Some members of a family. Every property is computed on demand and has one entry, or row, a member.
+
+    Parameters
+    ----------
+    family
+        Whose members they are.
+    parameter
+        The β, or the number of iterations, of each.
+    """
 
     __slots__ = ("__dict__", "family")  # see Family.remember_grid
 
@@ -104,7 +124,7 @@ class Members:
         return self.family.n_data - self.freedom
 
     def filter_sum(self, function: Callable[[Array, Array], Array]) -> Array:
-        """Σ function(f, 1 − f) over the filter factors f. The function must vanish at f = 0."""
+        """Σ `function`(f, 1 − f) over the filter factors f. The function must vanish at f = 0."""
         raise NotImplementedError
 
     @cached_property
@@ -134,11 +154,12 @@ class Members:
 
     @shared_property
     def models(self) -> Array:
+        """The models m, in the problem's own unknowns and unit."""
         return self.family.side.base_model + self.family.system.lift(self.solutions)
 
     @classmethod
     def form_models(cls, members: Sequence[Any]) -> None:
-        """A chance to compute `models` together for the single members that a batch of draws has chosen."""
+        """A chance to compute `models` together for the single `members` that a batch of draws has chosen."""
 
     @property
     def objective(self) -> Array:
@@ -152,42 +173,76 @@ AnyMembers = TypeVar("AnyMembers", bound=Members)
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The member that a rule picked, and how that went."""
+    """The member that a rule picked, and how that went. `Family.choose` and the searches make one.
+
+    Parameters
+    ----------
+    member
+        The one member.
+    status
+        Whether the rule's criterion was met.
+    beta, iterations
+        Those that apply to it.
+    criterion
+        The function that the rule judged members by, for figures.
+    curves
+        Gives more tables that a solver keeps for figures.
+    extras
+        Columns of the plug-in's own.
+    """
 
     member: Members
     status: Status = Status.OK
     beta: float | None = None
     iterations: float | None = None
-    criterion: Criterion | None = None  # the function that the rule judged members by, for figures
-    curves: Callable[[], dict[str, Table]] | None = None  # more tables that a solver keeps for figures
-    extras: dict[str, float] | None = None  # columns of the plug-in's own
+    criterion: Criterion | None = None
+    curves: Callable[[], dict[str, Table]] | None = None
+    extras: dict[str, float] | None = None
 
     @property
     def family(self) -> "Family":
+        """The family that it was picked from."""
         return self.member.family
 
     @property
     def parameter(self) -> float:
+        """The β, or the number of iterations, that indexes it."""
         return float(self.member.parameter[0])
 
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """What a rule is told besides the family. It is told only what it declares that it needs."""
+    """What a rule is told besides the family. It is told only what it declares that it needs.
 
-    sigma: float = float("nan")  # the standard deviation of every datum; 1 once the data are whitened
+    Parameters
+    ----------
+    sigma
+        The standard deviation of every datum, in the data's unit; 1 once the data are whitened.
+    true_model
+        For a rule with `needs_truth`.
+    """
+
+    sigma: float = float("nan")
     true_model: Array | None = None
 
 
 @dataclass(frozen=True)
 class Target:
-    """A value to be met by the squared misfit, or by the whole objective."""
+    """A value to be met by the squared misfit, or by the whole objective.
+
+    Parameters
+    ----------
+    value
+        In the square of the misfit's unit.
+    includes_penalty
+        Whether β‖W(m − m_ref)‖² counts towards it.
+    """
 
     value: float
     includes_penalty: bool = False
 
     def measure(self, misfit: Any, model_norm: Any, beta: Any) -> Any:
-        """What is to equal `value`, for one solution or for arrays of them."""
+        """What is to equal `value`, given the `misfit`, `model_norm` and `beta` of one solution or of many."""
         return misfit**2 + beta * model_norm**2 if self.includes_penalty else misfit**2
 
 
@@ -207,15 +262,33 @@ class Candidates(ABC):
     """The solutions that a solver offers for one draw: one family, or several that it tries in turn."""
 
     @abstractmethod
-    def select(self, rule: RuleLike, known: Known) -> Choice: ...
+    def select(self, rule: RuleLike, known: Known) -> Choice:
+        """Let `rule` choose, telling it what is `known`."""
 
 
 class Family(Candidates):
-    """Solutions in order from the most regularized to the least."""
+    """Solutions in order from the most regularized to the least. A subclass defines `at` and `grid`.
+
+    Parameters
+    ----------
+    system, side
+        The problem, and one draw, in standard form.
+
+    Attributes
+    ----------
+    index
+        What the members' parameter is: `beta` or `iterations`.
+    sequential
+        Whether each member costs another iteration, so that a search should stop as soon as it can.
+    subspace_size
+        That of a hybrid, whose members β indexes.
+    n_data, n_model, null_dimension
+        The numbers of data, of unknowns, and of directions that W leaves unregularized.
+    """
 
     index: Literal["beta", "iterations"]
-    sequential = False  # each member costs another iteration, so a search should stop as soon as it can
-    subspace_size: int | None = None  # of a hybrid, whose members β indexes
+    sequential = False
+    subspace_size: int | None = None
 
     def __init__(self, system: System, side: RightSide) -> None:
         self.system = system
@@ -226,7 +299,7 @@ class Family(Candidates):
 
     @abstractmethod
     def at(self, parameters: Array) -> Members:
-        """Any members. Between two iterations lies a part of the step from one to the next."""
+        """The members at any `parameters`. Between two iterations lies a part of the step from one to the next."""
 
     @property
     @abstractmethod
@@ -234,7 +307,7 @@ class Family(Candidates):
         """Members that cover the family: β on a logarithmic grid, or every number of iterations."""
 
     def remember_grid(self, members: AnyMembers) -> AnyMembers:
-        """Give fresh `grid` members all that earlier ones computed.
+        """Give the fresh `members` of a grid all that earlier ones computed.
 
         Keeping the members themselves would make a cycle, which holds a factorization long after its use.
         """
@@ -242,7 +315,7 @@ class Family(Candidates):
         return members
 
     def reach(self, iterations: int) -> int:
-        """Go as far as this many iterations, and return how many of them there are."""
+        """Go as far as this many `iterations`, and return how many of them there are."""
         return min(iterations, int(self.grid.parameter[-1]))
 
     @property
@@ -258,6 +331,10 @@ class Family(Candidates):
     def choose(
         self, parameter: float, status: Status = Status.OK, criterion: Criterion | None = None
     ) -> Choice:
+        """Pick the member at `parameter`, with its `status` and the `criterion` to draw.
+
+        A parameter that is negative or not finite raises `ValueError`.
+        """
         if not 0 <= parameter < np.inf:
             raise ValueError(f"the rule chose {self.index} = {parameter}, which must be zero or more")
         member = self.at(np.array([parameter], dtype=float))

@@ -51,6 +51,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of cells along each axis."""
         return tuple(len(axis.centres) for axis in self.axes)
 
     @cached_property
@@ -61,10 +62,11 @@ class Grid:
 
     @cached_property
     def volumes(self) -> Array:
+        """The length, area or volume of each cell, in the axes' units."""
         return reduce(np.multiply.outer, (axis.widths for axis in self.axes)).ravel()
 
     def differences(self, order: int) -> sparse.csr_array:
-        """Along each axis that is long enough, stacked, in units of cells."""
+        """Of this `order`, along each axis that is long enough, stacked, in units of cells."""
         parts = [
             self._along(axis, _differences(length, order))
             for axis, length in enumerate(self.shape)
@@ -75,7 +77,7 @@ class Grid:
         return sparse.vstack(parts, format="csr")
 
     def variation(self, weights: Array) -> list[sparse.csr_array]:
-        """weight · volume · ∇, a matrix an axis, by forward differences that are zero at the far edge."""
+        """`weights` · volume · ∇, a matrix an axis, by forward differences that are zero at the far edge."""
         parts = []
         for index, axis in enumerate(self.axes):
             steps = np.abs(np.diff(axis.centres))
@@ -113,20 +115,22 @@ class Mesh:
 
     @cached_property
     def centres(self) -> Array:
+        """A row a cell: the mean of its nodes."""
         return self.nodes[self.cells].mean(axis=1)
 
     @cached_property
     def volumes(self) -> Array:
+        """The area of each cell, in the square of `unit`."""
         x, z = (self.nodes[self.cells] - self.centres[:, None]).transpose(2, 0, 1)
         return np.abs(np.sum(x * np.roll(z, -1, axis=1) - z * np.roll(x, -1, axis=1), axis=1)) / 2
 
     def differences(self, order: int) -> sparse.csr_array:
-        """The jump across each inner edge, or each cell's sum of them."""
+        """The jump across each inner edge if `order` is 1, and else each cell's sum of them."""
         jumps = self._inner_edges[0]
         return jumps if order == 1 else sparse.csr_array(jumps.T @ jumps)
 
     def variation(self, weights: Array) -> list[sparse.csr_array]:
-        """weight · length · jump, for each inner edge."""
+        """The mean of two cells' `weights` · length · jump, for each inner edge."""
         jumps, lengths = self._inner_edges
         return [sparse.csr_array(sparse.diags_array(lengths * (abs(jumps) @ weights) / 2) @ jumps)]
 

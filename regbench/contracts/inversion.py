@@ -68,7 +68,32 @@ class Sensitivity:
 
 
 class Inversion:
-    current: Point  # the last model that the solver accepted
+    """One draw's nonlinear inversion, which a solver moves by the methods here. They count the work.
+
+    regbench makes it. A *point* has a `model`, its `predicted` data, whitened `residual`, `misfit` and `model_norm`.
+
+    Parameters
+    ----------
+    frame, draw
+        The whitened problem, and the data.
+    check_time, bill
+        What enforces the time limit, and what counts flops.
+    at_start
+        Holds the first sensitivity once any draw has made it.
+    detailed
+        Whether to keep the model of every step.
+
+    Attributes
+    ----------
+    current, beta
+        The last point that the solver accepted, and its β.
+    reference, weighting
+        m_ref and W.
+    history
+        A row for each accepted step.
+    """
+
+    current: Point
 
     def __init__(
         self,
@@ -79,7 +104,6 @@ class Inversion:
         at_start: list[Sensitivity],
         detailed: bool,
     ) -> None:
-        """`at_start` holds the first sensitivity once any draw has made it."""
         self._frame, self._problem = frame, frame.problem
         self._data, self._sigma = draw.data, frame.sigma(draw)
         self._check_time, self._bill, self._at_start = check_time, bill, at_start
@@ -100,6 +124,7 @@ class Inversion:
 
     @cached_property
     def start(self) -> Point:
+        """The first point. Raises `InputError` if it is outside the bounds, or the map has no value there."""
         model = self._first_model()
         if not self._problem.admits(model):
             low, high = (np.broadcast_to(end, len(model)) for end in self._problem.bounds)
@@ -114,7 +139,7 @@ class Inversion:
         return point
 
     def evaluate(self, model: Array) -> Point | None:
-        """Run the forward map. None if the model is outside the physical range, or the map has no value there."""
+        """Run the forward map. None if `model` is outside the physical range, or the map has no value there."""
         model = np.array(model, dtype=float)
         if not self._problem.admits(model):
             return None
@@ -124,7 +149,7 @@ class Inversion:
             return None
 
     def accept(self, point: Point, beta: float | None = None, sensitivity: Sensitivity | None = None) -> None:
-        """Make this the current model. `sensitivity` is that of the linear problem that led to it."""
+        """Make `point` the current one. `beta` and `sensitivity` are those of the linear problem that led to it."""
         linearized = objective = freedom = None
         if sensitivity is not None:
             predicted = sensitivity.matrix @ (point.model - self.current.model)
@@ -161,18 +186,21 @@ class Inversion:
         return 0 if self._latest is None else self._latest[1].system.null_dimension
 
     def approximate(self, matrix: Matrix) -> Sensitivity:
-        """A whitened matrix that a solver has made to serve as a sensitivity."""
+        """A whitened `matrix` that a solver has made to serve as a sensitivity."""
         return Sensitivity(self._frame, matrix)
 
     def linearize(
         self, solver: LinearSolver, sensitivity: Sensitivity, residual: Array | None = None
     ) -> Candidates:
-        """The solutions of J m = b − F(mₖ) + J mₖ: for the next model, not the step (Haber 1997, eq. 7.23)."""
+        """The solutions of J m = b − F(mₖ) + J mₖ: for the next model, not the step (Haber 1997, eq. 7.23).
+
+        `solver` offers them, with `sensitivity` as J. A `residual` stands in for b − F(mₖ).
+        """
         unexplained = self._unexplained(sensitivity, residual)
         return sensitivity.prepared(solver)([sensitivity.system.right_side(unexplained, self.reference)])[0]
 
     def linear_steps(self, solver: LinearSolver, matrix: Matrix, data: Array) -> Candidates:
-        """The solutions of matrix · step = data, regularized by the plain length of the step."""
+        """What `solver` offers for `matrix` · step = `data`, regularized by the plain length of the step."""
         self._check_time()
         self.inversion_count += 1
         identity = Shared(partial(factor_weighting, sparse.eye_array(matrix.shape[1], format="csr")))
@@ -251,4 +279,17 @@ class NonlinearSolver(Solver):
 
     @abstractmethod
     def invert(self, inversion: Inversion, rule: Rule, known: Known) -> Status:
-        """Move `inversion` to the solution by its `accept` method, and say how that ended."""
+        """Move an inversion to its solution.
+
+        Parameters
+        ----------
+        inversion
+            Its `accept` takes each new point.
+        rule, known
+            The rule for each linear problem, and what it may be told.
+
+        Returns
+        -------
+        Status
+            How that ended. regbench checks it against the result.
+        """

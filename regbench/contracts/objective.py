@@ -19,11 +19,11 @@ class Growth(Plugin):
 
     @abstractmethod
     def value(self, sizes: Array) -> Array:
-        """What each term adds to the sum."""
+        """What each term adds to the sum, given the terms' `sizes`."""
 
     @abstractmethod
     def slope(self, sizes: Array) -> Array:
-        """The derivative of `value`, at sizes above zero."""
+        """The derivative of `value`, at `sizes` above zero."""
 
 
 class Squares(Growth):
@@ -37,24 +37,35 @@ class Squares(Growth):
 
 
 class Penalty(Growth):
-    """A plug-in that says which models are plain: Σ value(‖term‖) over terms that are linear in the model."""
+    """A plug-in that says which models are plain: Σ value(‖term‖) over terms that are linear in the model.
+
+    Define `value` and `slope`, and `terms` unless they are the rows of W.
+
+    Attributes
+    ----------
+    uses_weighting
+        Whether the terms depend on W. If not, a study does not cross this penalty with weightings.
+    """
 
     kind: ClassVar[str] = "penalty"
 
-    uses_weighting: ClassVar[bool] = True  # if not, a study does not cross it with weightings
+    uses_weighting: ClassVar[bool] = True
 
     def terms(self, problem: Problem) -> Sequence[Matrix]:
-        """Matrices of one shape. Row i of each gives one component of term i."""
+        """Matrices of one shape, on the unknowns of `problem`. Row i of each gives one component of term i."""
         return [problem.weighting]
 
 
 class Loss(Growth):
-    """A plug-in that says what a residual costs: Σ scale² · value(|r| / scale)."""
+    """A plug-in that says what a residual costs: Σ scale² · value(|r| / scale).
+
+    Define `value` and `slope`, which should be those of the square for small sizes.
+    """
 
     kind: ClassVar[str] = "loss"
 
     def scale(self, deviation: float) -> float:
-        """The unit of the sizes, given a robust estimate of the noise's standard deviation."""
+        """The unit of the sizes, given `deviation`, a robust estimate of the noise's standard deviation."""
         return deviation
 
 

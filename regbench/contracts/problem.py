@@ -22,7 +22,15 @@ from .plugin import Plugin
 
 @dataclass(frozen=True)
 class Quantity:
-    """What an axis of a figure shows. The unit is empty where there is none."""
+    """What an axis of a figure shows.
+
+    Parameters
+    ----------
+    name
+        Such as `density`.
+    unit
+        Such as `kg/m³`; empty where there is none.
+    """
 
     name: str
     unit: str = ""
@@ -32,40 +40,77 @@ class Quantity:
 class Problem:
     """Data b = F(m) + ε, to be inverted by minimizing ‖F(m) − b‖² + β‖W(m − m_ref)‖².
 
-    Give `matrix` for a linear problem, or `forward_map` and a `start` for a nonlinear one.
+    Give `matrix` for a linear problem, or `forward_map` and a `start` for a nonlinear one, in any consistent units.
+
+    Parameters
+    ----------
+    matrix
+        Data x unknowns: an array, a sparse matrix, or a SciPy or PyLops operator.
+    forward_map, jacobian_map
+        From a model to its data, and to its Jacobian. Without the second, finite differences serve.
+    weighting
+        W, or a vector for its diagonal. By default the identity.
+    reference, start
+        m_ref, by default zero; and the first model, by default the reference.
+    true_model
+        What a study makes its data from.
+    bounds
+        `(low, high)`: numbers, vectors or None. The range is closed if the problem is linear, and else open.
+    weightings, references, starts
+        Alternatives that a method chooses by name.
+    data, sigma
+        Measured data, which experiments without noise invert; and their standard errors, one or one a datum.
+    has_known_truth
+        Whether those data came from `true_model`. If not, they get no `model_error`.
+    grid, mesh
+        Where the unknowns lie. Give at most one.
+    depth_weights
+        A factor on each cell's term of the total variation.
+    data_grid
+        Where the data fill a grid. A sinogram's axes are `angle`, then `bin`.
+    data_positions, position_unit
+        Data x coordinates, for correlated noise and for maps; and their unit.
+    model_quantity, data_quantity
+        Names and units, for figures.
+    stand_in
+        What this replaces, if it stands in for data that are not available.
+    offset, exact_map
+        Set by `linearize`: F(m) = matrix @ m + offset, against data that come from `exact_map`.
+
+    Raises
+    ------
+    InputError
+        Without exactly one of `matrix` and `forward_map`, for sizes that do not match, or for NaN or complex values.
     """
 
     matrix: Matrix = None
     _: KW_ONLY
     forward_map: Callable[[Array], Array] | None = None
-    jacobian_map: Callable[[Array], Matrix] | None = None  # finite differences if absent
-    weighting: Matrix = None  # W, or a vector for its diagonal; the identity if absent
-    reference: Any = None  # zero if absent
-    start: Any = None  # the reference if absent
+    jacobian_map: Callable[[Array], Matrix] | None = None
+    weighting: Matrix = None
+    reference: Any = None
+    start: Any = None
     true_model: Any = None
-    bounds: Any = None  # numbers, arrays or None: a closed range if the problem is linear, else an open one
+    bounds: Any = None
 
-    # Alternatives that a study's methods choose by name.
     weightings: Mapping[str, Matrix] = field(default_factory=dict)
     references: Mapping[str, Array] = field(default_factory=dict)
     starts: Mapping[str, Array] = field(default_factory=dict)
 
-    # Measured data, inverted by experiments that add no noise; and their stated errors, one or one a datum.
     data: Any = None
     sigma: Any = None
-    has_known_truth: bool = False  # whether those data came from `true_model`
+    has_known_truth: bool = False
 
     grid: Grid | None = None
-    mesh: Mesh | None = None  # in place of a grid
-    depth_weights: Any = None  # a factor on each cell's term of the total variation
-    data_grid: Grid | None = None  # where the data fill a grid; a sinogram's axes are `angle`, then `bin`
-    data_positions: Array | None = None  # data x coordinates, for correlated noise and for maps
+    mesh: Mesh | None = None
+    depth_weights: Any = None
+    data_grid: Grid | None = None
+    data_positions: Array | None = None
     position_unit: str = ""
     model_quantity: Quantity = Quantity("model")
     data_quantity: Quantity = Quantity("data")
-    stand_in: str = ""  # what this replaces, if it stands in for data that are not available
+    stand_in: str = ""
 
-    # Set by `linearize`: F(m) = matrix @ m + offset, against data that come from `exact_map`.
     offset: Array | None = None
     exact_map: Callable[[Array], Array] | None = None
 
@@ -101,17 +146,21 @@ class Problem:
 
     @property
     def is_linear(self) -> bool:
+        """Whether the problem has a `matrix`."""
         return self.matrix is not None
 
     @property
     def n_model(self) -> int:
+        """The number of unknowns."""
         return len(self.reference)
 
     @cached_property
     def n_data(self) -> int:
+        """The number of data."""
         return self.matrix.shape[0] if self.is_linear else len(self.forward(self.start))
 
     def forward(self, model: Array) -> Array:
+        """F(`model`), in the data's unit. A model of the wrong length raises `InputError`."""
         model = np.array(model, dtype=float)  # a user's map may overwrite it, and reuse what it returns
         if model.shape != (self.n_model,):
             raise InputError(
@@ -123,6 +172,7 @@ class Problem:
         return predicted if self.offset is None else predicted + self.offset
 
     def jacobian(self, model: Array) -> Matrix:
+        """The derivatives of the data at `model`: a matrix or operator of data x unknowns."""
         if self.is_linear:
             return self.matrix
         model = np.array(model, dtype=float)
@@ -138,13 +188,13 @@ class Problem:
         return matrix if is_ours or hasattr(matrix, "matvec") else deepcopy(matrix)
 
     def clean_data(self) -> Array:
-        """The data of the true model, without noise."""
+        """The data of the true model, without noise. Raises `InputError` if there is none."""
         if self.true_model is None:
             raise InputError("this problem has no true model to make data from")
         return np.array((self.exact_map or self.forward)(self.true_model.copy()), dtype=float)
 
     def admits(self, model: Array) -> bool:
-        """Whether the model is inside `bounds`."""
+        """Whether `model` is inside `bounds`."""
         low, high = self.bounds
         if self.is_linear:
             return bool(((model >= low) & (model <= high)).all())
@@ -162,7 +212,7 @@ class Problem:
     def variant(
         self, weighting: str | None = None, reference: str | None = None, start: str | None = None
     ) -> "Problem":
-        """This problem with some of its named alternatives in place of the defaults."""
+        """This problem with the named `weighting`, `reference` or `start`. An unknown name raises `InputError`."""
         changes: dict[str, Any] = {}
         weightings = dict.fromkeys(STANDARD_WEIGHTINGS) | dict(self.weightings)
         if weighting in STANDARD_WEIGHTINGS and weighting not in self.weightings:
@@ -203,21 +253,31 @@ def _as_weighting(values: Any, size: int) -> Matrix:
 
 
 class ProblemFactory(Plugin):
-    """A plug-in that builds a problem from its options."""
+    """A plug-in that builds a problem from its options. Define `build`.
+
+    Attributes
+    ----------
+    jacobian_tolerance
+        How near finite differences must come to the Jacobian, in `regbench check`.
+    cell_options
+        The options that count cells, and leave the survey as it is.
+    """
 
     kind: ClassVar[str] = "problem"
 
-    jacobian_tolerance: ClassVar[float] = 1e-5  # how near finite differences must come, in `regbench check`
+    jacobian_tolerance: ClassVar[float] = 1e-5
 
-    cell_options: ClassVar[tuple[str, ...]] = ()  # those that count cells, and leave the survey as it is
+    cell_options: ClassVar[tuple[str, ...]] = ()
 
     linearized: bool = False
     """Invert the Jacobian at the start, against data from the nonlinear map."""
 
     @abstractmethod
-    def build(self) -> Problem: ...
+    def build(self) -> Problem:
+        """The problem. Every job builds it anew, so seed anything random."""
 
     def make(self) -> Problem:
+        """The problem as a study meets it: built, and linearized if asked."""
         problem = self.build()
         return problem.linearize() if self.linearized else problem
 

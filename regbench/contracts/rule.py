@@ -27,7 +27,15 @@ def with_option(option: str) -> bool:
 
 
 class Rule(Plugin):
-    """A plug-in that picks one member of a family, without knowing which solver made it."""
+    """A plug-in that picks one member of a family, without knowing which solver made it. Define `choose`.
+
+    Attributes
+    ----------
+    needs
+        The features that the solver must offer.
+    needs_sigma, needs_truth
+        Whether `known` must hold the noise's deviation, and the true model.
+    """
 
     kind: ClassVar[str] = "rule"
     needs: ClassVar[frozenset[Feature]] = frozenset({Feature.CURVE})
@@ -35,10 +43,24 @@ class Rule(Plugin):
     needs_truth: ClassVar[bool] = False
 
     @abstractmethod
-    def choose(self, family: Family, known: Known) -> Choice: ...
+    def choose(self, family: Family, known: Known) -> Choice:
+        """Pick one member. The functions of `regbench.search` do most of that.
+
+        Parameters
+        ----------
+        family
+            The solver's solutions for one draw.
+        known
+            What the rule has declared that it needs.
+
+        Returns
+        -------
+        Choice
+            With a status that says whether the criterion was met.
+        """
 
     def choose_together(self, families: Sequence[Family]) -> list[Choice] | None:
-        """What `choose` would give for each of several draws, if the rule has a faster way to that."""
+        """What `choose` would give for each of several `families`, if the rule has a faster way to that."""
         return None
 
     def requirements(self) -> frozenset[Feature]:
@@ -46,7 +68,10 @@ class Rule(Plugin):
         return frozenset(self.needs)
 
     def target(self, sigma: float, n_data: int, null_dimension: int) -> Target | None:
-        """What this rule aims at, if it has an aim. Some solvers steer towards it in steps of their own."""
+        """What this rule aims at, if it has an aim. Some solvers steer towards it in steps of their own.
+
+        It may depend on the noise's deviation `sigma`, on `n_data`, and on the `null_dimension` of W.
+        """
         return None
 
     @property
@@ -56,4 +81,5 @@ class Rule(Plugin):
 
     @property
     def given_iterations(self) -> int | None:
+        """The number of iterations that this rule will pick whatever the data, if any."""
         return None

@@ -12,6 +12,7 @@ from .problem import Problem
 from .rule import Rule
 
 Prepared = Callable[[Sequence[RightSide]], Sequence[Candidates]]
+"""What `LinearSolver.prepare` returns: a function from a batch of draws to the candidates of each."""
 
 
 class Solver(Plugin):
@@ -19,28 +20,45 @@ class Solver(Plugin):
 
     @abstractmethod
     def rule_obstacle(self, rule: Rule) -> str | None:
-        """Why this solver cannot work with this rule, if so."""
+        """Why this solver cannot work with `rule`, if so."""
 
     def problem_obstacle(self, problem: Problem) -> str | None:
-        """Why this solver cannot work on this problem, if so."""
+        """Why this solver cannot work on `problem`, if so."""
         return None
 
     def outer_obstacle(self, objective: Objective) -> str | None:
-        """Why this solver cannot work with this penalty, loss or bounds, if so."""
+        """Why this solver cannot work with the penalty, loss or bounds of `objective`, if so."""
         return f"{self.name} cannot take {' or '.join(objective.departures)}"
 
 
 class LinearSolver(Solver):
-    """A plug-in that offers regularized solutions of a problem in standard form."""
+    """A plug-in that offers regularized solutions of a problem in standard form. Define `prepare`.
+
+    Attributes
+    ----------
+    offers
+        The features that its families have.
+    """
 
     offers: ClassVar[frozenset[Feature]]
 
     @abstractmethod
     def prepare(self, system: System) -> Prepared:
-        """Do the work that all draws share, and return what turns a batch of draws into their candidates."""
+        """Do the work that all draws share, such as a factorization.
+
+        Parameters
+        ----------
+        system
+            The problem in standard form. Its products count their own cost.
+
+        Returns
+        -------
+        Prepared
+            What turns a batch of draws into their candidates.
+        """
 
     def batch_size(self, system: System) -> int:
-        """How many draws should advance together."""
+        """How many draws should advance together on `system`."""
         return 1
 
     def features(self) -> frozenset[Feature]:

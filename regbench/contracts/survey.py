@@ -31,52 +31,104 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The data of one inversion, and how each datum stands in the file."""
+    """The data of one inversion, and how each datum stands in the file.
+
+    Parameters
+    ----------
+    problem
+        With its `data`, and `sigma` if the file states errors.
+    rows
+        Counted from 1 among the file's rows of data, dropped ones included.
+    components
+        What each datum is, such as a phase.
+    observed, sigma
+        The data and their standard errors, in the file's units.
+    folds
+        Data with the same number, from 0 to 4, are held out together.
+    to_file
+        From the problem's data to the file's units.
+    labels
+        The sounding's number and place.
+    views
+        How to draw the data. By default, against their rows.
+    sensors
+        A row a datum: the numbers of its sensors, whose errors data may share.
+    """
 
     problem: Problem
-    rows: Array  # counted from 1 among the file's rows of data, dropped ones included
+    rows: Array
     components: Sequence[str]
     observed: Array
     sigma: Array | None
-    folds: Array  # data with the same number, below FOLDS, are held out together
-    to_file: Callable[[Array], Array] = np.asarray  # from the problem's data to the file's units
-    labels: dict[str, float] = field(default_factory=dict)  # the sounding's number and place
-    views: Sequence[View] = ()  # by default, the data against their rows
-    sensors: Array | None = None  # a row a datum: the numbers of its sensors, whose errors data may share
+    folds: Array
+    to_file: Callable[[Array], Array] = np.asarray
+    labels: dict[str, float] = field(default_factory=dict)
+    views: Sequence[View] = ()
+    sensors: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A file made ready to invert."""
+    """A file made ready to invert.
 
-    datasets: list[Dataset]  # one, or one a sounding
-    quantity: Quantity  # what users think in, such as velocity where the unknowns are slownesses
-    choices: dict[str, str]  # what was read and chosen, in words
-    notes: list[str]  # what was dropped, assumed or looks wrong
-    methods: list[tuple[Any, Any]]  # solvers and rules that suit it; the first is the one to start from
-    to_value: Callable[[Array], Array] = np.asarray  # from a model to `quantity`
-    cells: dict[str, Array] = field(default_factory=dict)  # coordinates that the grid does not give
-    is_positive: bool = False  # whether a value below zero is unphysical
+    Parameters
+    ----------
+    datasets
+        One, or one a sounding.
+    quantity, to_value
+        What users think in, such as velocity where the unknowns are slownesses; and the map from a model to it.
+    choices, notes
+        In words: what was read and chosen; and what was dropped, assumed or looks wrong.
+    methods
+        Pairs of a solver and a rule that suit it. The first is the one to start from.
+    cells
+        Coordinates that the grid does not give.
+    is_positive, is_logarithmic
+        Whether a value below zero is unphysical, and whether values are drawn on a logarithmic scale.
+    has_known_truth
+        Whether the data came from the problem's true model.
+    bounds
+        The closed range in which the unknowns are physical.
+    weightings, penalties
+        Those to try beside the problem's own weighting, and beside the quadratic penalty.
+    is_slow
+        Whether a forward run is so dear that held-out errors must come from the Jacobian.
+    stations
+        Points to mark on a section: along the profile, and the vertical coordinate.
+    paths
+        From a model to lines of such points, as of rays.
+    edge_flags
+        By axis, the flag that extends the grid.
+    """
+
+    datasets: list[Dataset]
+    quantity: Quantity
+    choices: dict[str, str]
+    notes: list[str]
+    methods: list[tuple[Any, Any]]
+    to_value: Callable[[Array], Array] = np.asarray
+    cells: dict[str, Array] = field(default_factory=dict)
+    is_positive: bool = False
     is_logarithmic: bool = False
-    has_known_truth: bool = False  # whether the data came from the problem's true model
-    bounds: tuple[Any, Any] | None = None  # the closed range in which the unknowns are physical
-    weightings: Sequence[str] = ()  # those to try beside the problem's own
-    penalties: Sequence[str] = ("total_variation",)  # those to try beside the quadratic
-    is_slow: bool = False  # whether a forward run is so dear that held-out errors must come from the Jacobian
-    stations: Array | None = (
-        None  # points to mark on a section: along the profile, and the vertical coordinate
-    )
-    paths: Callable[[Array], Sequence[Array]] | None = (
-        None  # from a model to lines of such points, as of rays
-    )
-    edge_flags: dict[str, str] = field(default_factory=dict)  # by axis, the flag that extends the grid
+    has_known_truth: bool = False
+    bounds: tuple[Any, Any] | None = None
+    weightings: Sequence[str] = ()
+    penalties: Sequence[str] = ("total_variation",)
+    is_slow: bool = False
+    stations: Array | None = None
+    paths: Callable[[Array], Sequence[Array]] | None = None
+    edge_flags: dict[str, str] = field(default_factory=dict)
 
 
 class SurveyFactory(ProblemFactory):
-    """An experiment without noise inverts the file's data; one with noise, a synthetic truth on its geometry."""
+    """A plug-in that makes a problem from a data file. Define `survey`.
+
+    An experiment without noise inverts the file's data; one with noise, a synthetic truth on its geometry.
+    """
 
     @abstractmethod
-    def survey(self) -> Survey: ...
+    def survey(self) -> Survey:
+        """Read the file. One that cannot be read raises `InputError`, with the place and the cause."""
 
     def build(self) -> Problem:
         return self.survey().datasets[0].problem

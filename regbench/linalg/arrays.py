@@ -11,7 +11,9 @@ from scipy.sparse.linalg import LinearOperator
 from ..errors import InputError
 
 Array: TypeAlias = NDArray[Any]
-Matrix: TypeAlias = Any  # a dense array, a sparse array or a SciPy linear operator
+"""A NumPy array."""
+Matrix: TypeAlias = Any
+"""A dense array, a sparse array or a SciPy linear operator."""
 
 
 def as_real(values: Any, name: str) -> Array:

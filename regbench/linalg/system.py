@@ -22,10 +22,18 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class RightSide:
-    """One draw in standard form."""
+    """One draw in standard form.
 
-    data: Array  # b̄: what the reference and the null space of W leave unexplained
-    base_model: Array  # the model at y = 0
+    Parameters
+    ----------
+    data
+        b̄: what the reference and the null space of W leave unexplained.
+    base_model
+        The model at y = 0.
+    """
+
+    data: Array
+    base_model: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +46,25 @@ class _NullFit:
 
 
 class System:
-    """Ā = (I − QQᵀ) A W⁺, where Q spans the data that W leaves unregularized (Haber 1997, section 2.3)."""
+    """The standard form, min ‖Ā y − b̄‖² + β‖y‖², which is all that a linear solver sees.
+
+    Ā = (I − QQᵀ) A W⁺, where Q spans the data that W leaves unregularized (Haber 1997, section 2.3).
+    regbench makes it. Arrays hold a row a draw, and every product counts its cost.
+
+    Parameters
+    ----------
+    operator
+        A, whitened.
+    weighting
+        W, factored on first use.
+    layout
+        The shapes of the grid and of a sinogram, for solvers that use them.
+
+    Attributes
+    ----------
+    n_data, n_model
+        The shape of A.
+    """
 
     def __init__(
         self, operator: Operator, weighting: Shared[Weighting], layout: Layout | None = None
@@ -60,21 +86,25 @@ class System:
 
     @cached_property
     def max_rank(self) -> int:
+        """The greatest rank that Ā can have."""
         regularized = self.n_model - len(self._weighting.get().null_space)
         return min(self.n_data - self.null_dimension, regularized)
 
     @property
     def weighting_matrix(self) -> Matrix:
+        """W."""
         return self._weighting.get().matrix
 
     def apply(self, solutions: Array) -> Array:
+        """Ā y for each row of `solutions`."""
         return self.project(self.operator.apply(self._weighting.get().inverse(solutions)))
 
     def adjoint(self, residuals: Array) -> Array:
+        """Āᵀ r for each row of `residuals`."""
         return self._weighting.get().inverse_adjoint(self.operator.adjoint(self.project(residuals)))
 
     def block_adjoints(self, residual: Array, count: int) -> Array:
-        """The adjoint of each of `count` consecutive blocks of one residual."""
+        """The adjoint of each of `count` consecutive blocks of one `residual`."""
         sums = self.operator.block_adjoints(residual, count)
         if (fit := self._null_fit) is not None:
             starts = np.arange(count) * self.n_data // count
@@ -84,6 +114,7 @@ class System:
         return self._weighting.get().inverse_adjoint(sums)
 
     def dense(self) -> Array:
+        """Ā as a new array."""
         matrix = self.operator.dense()
         if (fit := self._null_fit) is not None:
             matrix = matrix - dense.multiply(fit.data_basis.T, fit.kernels)
@@ -91,7 +122,7 @@ class System:
         return matrix.copy() if matrix is self.operator.matrix else matrix  # a solver may overwrite it
 
     def right_side(self, residual: Array, reference: Array) -> RightSide:
-        """The standard form of a draw, given `residual` = b − A · reference."""
+        """The standard form of a draw, given `residual` = b − A · `reference`."""
         if (fit := self._null_fit) is None:
             return RightSide(residual, reference)
         return RightSide(
@@ -99,7 +130,7 @@ class System:
         )
 
     def lift(self, solutions: Array) -> Array:
-        """What each solution adds to a draw's base model."""
+        """What each row of `solutions` adds to a draw's base model."""
         models = self._weighting.get().inverse(solutions)
         if (fit := self._null_fit) is not None:
             models = models - dense.multiply(models, fit.kernels.T, fit.models)
@@ -111,7 +142,7 @@ class System:
         return np.zeros(self.n_model) if fit is None else np.sum(fit.models * fit.kernels, axis=0)
 
     def project(self, rows: Array) -> Array:
-        """Remove the data that the null space of W explains."""
+        """Remove from `rows` the data that the null space of W explains."""
         if (fit := self._null_fit) is None:
             return rows
         return rows - dense.multiply(rows, fit.data_basis.T, fit.data_basis)

@@ -45,7 +45,14 @@ _folder: outside.StudyFolder | None = None
 
 
 def use_folder(folder: str | Path | None) -> None:
-    """From now on also find the plug-ins under this folder's `problems/` and `methods/`, and no other's."""
+    """From now on also find the plug-ins of this folder, and those of no other.
+
+    Parameters
+    ----------
+    folder
+        It holds `problems/` or `methods/`, as `regbench init` writes them. With None, only the built-in and the
+        installed plug-ins are found.
+    """
     global _folder
     if _folder is not None:
         _folder.close()
@@ -120,7 +127,25 @@ def own_sources(plugin: Plugin | type[Plugin]) -> list[Path]:
 
 
 def create(kind: str, spec: Spec) -> Any:
-    """The plug-in that `spec` describes: a name, a mapping of `name` and options, or the plug-in itself."""
+    """Make a plug-in from its description.
+
+    Parameters
+    ----------
+    kind
+        `problem`, `truth`, `noise`, `solver`, `rule`, `penalty`, `loss` or `exhibit`.
+    spec
+        A name, a mapping of `name` and options, or the plug-in itself.
+
+    Returns
+    -------
+    Plugin
+        With its options validated.
+
+    Raises
+    ------
+    InputError
+        For an unknown name or option, a value out of range, or a plug-in of another kind.
+    """
     if isinstance(spec, Plugin) and spec.kind == kind:
         return spec
     if isinstance(spec, Plugin):

@@ -80,22 +80,17 @@ class StoredProblem:
 
 
 class StoredStudy:
-    """The results in `DIR/<study>/`.
+    """The results of a study, or of `regbench compare`, on disk.
 
-    `record` is the resolved study, in the order of its file:
+    Parameters
+    ----------
+    folder
+        Such as `results/quick`.
 
-        name, seed, tracking, format_version, exhibits: [names], versions: {package: version},
-        commit (or None), source (the study file's text), command (which repeats the run),
-        experiments: {name: {
-            problems: [{label, spec, stand_in, key}],
-            truths: [{label, spec}],    # `given` has no spec
-            noise: [{label, spec, levels: [[level, ...], ...], stated}],    # [] for measured data
-            methods: [{label, solver: spec, rule: spec, penalty: spec, loss: spec, bounds, appraise,
-                       weighting, reference, start, needs_sigma, needs_truth, is_rival}],
-            realizations, refine, tables, best_error, whiten}},
-        skipped: [{experiment, problem, noise, method, solver, rule, reason}]    # None stands for all
-
-    A spec is {"name": ..., every option}. A skip that holds for one truth alone also has `truth`.
+    Raises
+    ------
+    InputError
+        If it holds no results, damaged ones, or those of a newer format.
     """
 
     def __init__(self, folder: str | Path) -> None:
@@ -106,10 +101,26 @@ class StoredStudy:
 
     @property
     def name(self) -> str:
+        """The study's name."""
         return self.record["name"]
 
     @cached_property
     def record(self) -> dict[str, Any]:
+        """The resolved study, in the order of its file.
+
+            name, seed, tracking, format_version, exhibits: [names], versions: {package: version},
+            commit (or None), source (the study file's text), command (which repeats the run),
+            experiments: {name: {
+                problems: [{label, spec, stand_in, key}],
+                truths: [{label, spec}],    # `given` has no spec
+                noise: [{label, spec, levels: [[level, ...], ...], stated}],    # [] for measured data
+                methods: [{label, solver: spec, rule: spec, penalty: spec, loss: spec, bounds, appraise,
+                           weighting, reference, start, needs_sigma, needs_truth, is_rival}],
+                realizations, refine, tables, best_error, whiten}},
+            skipped: [{experiment, problem, noise, method, solver, rule, reason}]    # None stands for all
+
+        A spec is {"name": ..., every option}. A skip that holds for one truth alone also has `truth`.
+        """
         path = self.folder / layout.RECORD
         with layout.reading(path):
             return formats.completed(json.loads(path.read_text(encoding="utf-8")))
@@ -141,23 +152,26 @@ class StoredStudy:
         return self.read(layout.HISTORY)
 
     def read(self, file: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
-        """Some columns and rows of "runs.parquet" or "history.parquet", for large studies."""
+        """Some `columns` of the `file` runs.parquet or history.parquet, in the rows that match `where`."""
         return self._table(file, columns, where).to_pandas(self_destruct=True)
 
     def models(self, **where: Any) -> list[FirstDraw]:
-        """The first draws of the cells that match, in the study's order. `where` takes keys of `CELL`."""
+        """The first draw of each case and method, with its `model`, `data` and `predicted`, in the study's order.
+
+        `where` selects by experiment, problem, truth, noise, level, second_level or method.
+        """
         table = self._table(layout.FIRST_DRAWS, None, where).sort_by("cell")
         return [_first_draw(row) for row in table.to_pandas().to_dict("records")]
 
     def curves(self, **where: Any) -> dict[str, Table]:
-        """The curves of the first cell that matches; empty if there is none."""
+        """The curves of the first of those that matches `where`; empty if there is none."""
         rows = self._table(layout.FIRST_DRAWS, ["cell", "curves"], where).sort_by("cell").slice(0, 1)
         return _curves(rows["curves"][0].as_py()) if len(rows) else {}
 
     def problem(
         self, experiment: str, problem: str, method: str | None = None, truth: str | None = None
     ) -> StoredProblem:
-        """A problem by its label; with `method`, with that method's weighting, reference and start.
+        """A `problem` of an `experiment`, by its label; with `method`, with that one's weighting, reference and start.
 
         Its true model and data are those of the first draw of `truth`, or of the first truth that ran.
         """
@@ -200,7 +214,7 @@ class StoredStudy:
         )
 
     def exhibit(self, name: str) -> dict[str, Table]:
-        """The tables that an exhibit of `record["exhibits"]` computed."""
+        """The tables that the exhibit `name`, of `record["exhibits"]`, computed."""
         if name not in self.record["exhibits"]:
             raise InputError(f"{self.folder}: {unknown_name('exhibit', name, self.record['exhibits'])}")
         arrays = self._arrays(layout.exhibit_file(name))

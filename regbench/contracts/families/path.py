@@ -164,14 +164,27 @@ class IterativeSolver(LinearSolver):
 
     @abstractmethod
     def iterate(self, system: System, data: Array) -> Iterator[Step]:
-        """Solutions and residuals, a row a draw, at each step. A draw is done once it stops moving."""
+        """Take steps from y = 0, for as long as the rule asks.
+
+        Parameters
+        ----------
+        system
+            The problem in standard form.
+        data
+            b̄, a row a draw.
+
+        Yields
+        ------
+        tuple of numpy.ndarray
+            The solutions y and their residuals b̄ − Ā y, a row a draw. A draw is done once it stops moving.
+        """
 
     def vectors_kept(self, system: System) -> int:
-        """How many numbers each iteration stores for one draw."""
+        """How many numbers each iteration on `system` stores for one draw."""
         return system.size + system.n_data
 
     def path_maker(self, system: System, limit: int) -> Callable[..., GrowingPath]:
-        """What makes each draw's path. A solver that knows more of its iterates gives a subclass."""
+        """What makes each draw's path of at most `limit` steps on `system`. A solver may give a subclass."""
         return GrowingPath
 
     def prepare(self, system: System) -> Prepared:

@@ -23,7 +23,13 @@ MAX_DENSE_RANK = 6000
 
 
 class Filters:
-    """Filter factors f and their complements 1 − f, a row a member, each without cancellation."""
+    """Filter factors and their complements, a row a member and a column a singular value.
+
+    Parameters
+    ----------
+    factors, complements
+        f and 1 − f, each computed without cancellation.
+    """
 
     def __init__(self, factors: Array, complements: Array) -> None:
         self.factors = frozen(factors)
@@ -31,10 +37,12 @@ class Filters:
 
     @cached_property
     def squared_factors(self) -> Array:
+        """f²."""
         return frozen(self.factors**2)
 
     @cached_property
     def squared_complements(self) -> Array:
+        """(1 − f)²."""
         return frozen(self.complements**2)
 
 
@@ -58,7 +66,22 @@ def beta_grid(values: Array, resolution: float) -> Array:
 
 
 class FilterBank:
-    """A spectrum with Tikhonov's filter, and whatever about the two is the same for every draw."""
+    """A spectrum with Tikhonov's filter, and whatever about the two is the same for every draw.
+
+    For another filter, override `filters`.
+
+    Parameters
+    ----------
+    system, spectrum
+        The problem in standard form, and its singular value decomposition.
+
+    Attributes
+    ----------
+    index
+        What the filter's parameter is: `beta` or `iterations`.
+    squares
+        The squared singular values, largest first.
+    """
 
     index: Literal["beta", "iterations"] = "beta"
 
@@ -69,28 +92,34 @@ class FilterBank:
         self.ones = np.ones_like(self.squares)
 
     def filters(self, parameters: Array) -> Filters:
+        """The filter at each of `parameters`."""
         return tikhonov_filters(self.squares, parameters)
 
     @cached_property
     def parameters(self) -> Array:
+        """Those that a search starts from, the most regularized first."""
         return beta_grid(self.spectrum.values, self.spectrum.resolution)
 
     @cached_property
     def grid_filters(self) -> Filters:
+        """The filter at each of those."""
         return self.filters(self.parameters)
 
     @shared_property
     def model_basis(self) -> Array:
+        """The right singular vectors as models, one a row."""
         return self.system.lift(dense.multiply(*self.spectrum.right))
 
     def departures(self, members: "SpectralMembers") -> Array:
-        """Each member's model less the base model."""
+        """The model of each of `members`, less the base model."""
         return dense.multiply(members.filters.factors * members.family.unfiltered, self.model_basis)
 
     def family(self, side: RightSide) -> "SpectralFamily":
+        """The family of one draw, `side`."""
         return self.families([side])[0]
 
     def families(self, sides: Sequence[RightSide]) -> list["SpectralFamily"]:
+        """The family of each draw in `sides`."""
         left, data = self.spectrum.left or (), np.array([side.data for side in sides])
         coefficients = dense.multiply(data, *(factor.T for factor in reversed(left)))
         complete = coefficients.shape[1] >= self.system.n_data - self.system.null_dimension
@@ -255,7 +284,13 @@ def secant_slope(before: Members, after: Members) -> Array:
 
 
 class SpectralSolver(LinearSolver):
-    """A solver that filters one SVD of the whole matrix, which then serves every draw."""
+    """A solver that filters one SVD of the whole matrix, which then serves every draw.
+
+    Attributes
+    ----------
+    bank
+        The subclass of `FilterBank` that gives its filter.
+    """
 
     bank: ClassVar[type[FilterBank]] = FilterBank
     offers = frozenset(
