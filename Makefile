@@ -24,7 +24,7 @@ define install
 	@touch $(INSTALLED) $@
 endef
 
-.PHONY: run install dev test lint bench constraints
+.PHONY: run install dev test lint docs bench constraints
 
 run: install
 	$(BIN)/regbench run '$(STUDY)'
@@ -43,6 +43,10 @@ lint: dev
 	@rm -rf $(VENV)/layers && mkdir $(VENV)/layers && cp -R regbench $(VENV)/layers/
 	@cp -R methods problems analysis $(VENV)/layers/regbench/
 	cd $(VENV)/layers && ../bin/lint-imports --no-cache --config "$(CURDIR)/.ci/layers.toml"
+
+# Fails on a broken link or anchor. Open build/site/index.html.
+docs: dev
+	$(BIN)/python -m mkdocs build
 
 bench: dev
 	$(BIN)/python -m benchmarks
