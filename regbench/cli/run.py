@@ -9,6 +9,7 @@ import click
 from ..study.locate import find_study, results_folder
 from ..sweep.launch import pending_tasks, run_snakemake
 from ..sweep.session import answer, ending, plan_study
+from ..sweep.warm.servers import Servers
 from ..sweep.workspace import Workspace, read_json
 
 RESUME = "Finished jobs are kept; the same command resumes."
@@ -36,7 +37,19 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
         raise click.UsageError(f"give one study at a time; {flags[0]!r} is not a flag for Snakemake")
     file = find_study(study)
     space = Workspace(results_folder(out, file.stem))
-    shown = False
+    shown = has_jobs = False
+
+    def plan() -> bool:
+        nonlocal has_jobs
+        if status := plan_study(file, space, lock, replace):
+            _leave_no_empty_folder(space)
+            sys.exit(status if status > 0 else 1)
+        servers.fit(space)
+        planned, pending = read_json(space.plan_file), pending_tasks(space)
+        to_do = f"{len(pending)} of {len(planned['tasks'])} jobs to run" if pending else "nothing to be done"
+        click.echo(f"{file.stem}: {planned['run_count']:,} runs; {to_do}.", err=True)
+        has_jobs = bool(pending)
+        return has_jobs or bool(flags)
 
     def show_answer() -> None:
         nonlocal shown
@@ -44,15 +57,9 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
             click.echo("\n".join(answer(space)), file=sys.stdout)  # which the progress bar may have wrapped
             shown = True
 
-    with space.lock() as lock:
-        if status := plan_study(file, space, lock, replace):
-            _leave_no_empty_folder(space)
-            sys.exit(status if status > 0 else 1)
-        plan, pending = read_json(space.plan_file), pending_tasks(space)
-        to_do = f"{len(pending)} of {len(plan['tasks'])} jobs to run" if pending else "nothing to be done"
-        click.echo(f"{file.stem}: {plan['run_count']:,} runs; {to_do}.", err=True)
+    with space.lock() as lock, Servers() as servers:
         try:
-            status = run_snakemake(space, lock, flags, show_answer) if pending or flags else 0
+            status = run_snakemake(space, lock, flags, plan, show_answer)
         except KeyboardInterrupt:
             click.echo(f"\nInterrupted. {RESUME}", err=True)
             sys.exit(130)
@@ -62,7 +69,7 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
             sys.exit(status if status > 0 else 1)
         if not pending_tasks(space):
             show_answer()
-            click.echo("\n".join(ending(space, logged=bool(pending))))
+            click.echo("\n".join(ending(space, logged=has_jobs)))
 
 
 def _leave_no_empty_folder(space: Workspace) -> None:

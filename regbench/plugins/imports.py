@@ -18,6 +18,10 @@ _STANDARD = Path(sysconfig.__file__).parent
 _CALLS_BY_NAME = ("create", "find", "make_problem", "solve", "solve_many")
 _CALLED_ON = ("", "regbench", "registry", "api")
 _CODE_FILE = re.compile(r"\A[^\n\0]{1,250}\.(?:py|so|dylib)\Z")
+# Without one of these, a file's expressions, which are most of it, need no reading.
+_TELLING = re.compile(
+    rf"(import_module|__import__|{'|'.join(_CALLS_BY_NAME)})\s*\(|\.(py|so|dylib)\b".encode()
+)
 _SOLVE_DEFAULTS = {"tikhonov", "gcv"}
 
 
@@ -92,7 +96,7 @@ def _read_uses(source: bytes, module: str, is_package: bool) -> Uses:
     modules: set[str] = set()
     names: set[str] = set()
     paths: set[str] = set()
-    for node in _running_nodes(tree):
+    for node in _running_nodes(tree, in_expressions=bool(_TELLING.search(source))):
         if isinstance(node, ast.Import):
             modules.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -136,11 +140,13 @@ def _modules_asked_for(argument: ast.AST, tree: ast.AST, module: str, package: l
             yield ".".join(package) + text if text.startswith(".") else text
 
 
-def _running_nodes(node: ast.AST) -> Iterator[ast.AST]:
-    yield node
-    for_types = isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING"
-    for child in getattr(node, "orelse", []) if for_types else ast.iter_child_nodes(node):
-        yield from _running_nodes(child)
+def _running_nodes(tree: ast.AST, in_expressions: bool) -> Iterator[ast.AST]:
+    waiting = [tree]
+    while waiting:
+        yield (node := waiting.pop())
+        for_types = isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING"
+        children = getattr(node, "orelse", []) if for_types else ast.iter_child_nodes(node)
+        waiting += [child for child in children if in_expressions or not isinstance(child, ast.expr)]
 
 
 @cache

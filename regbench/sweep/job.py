@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 
 from ..errors import InputError
-from .tasks.steps import carry_out
+from .warm.client import delegate
 from .workspace import Task, Workspace, read_json
 
 ERROR_PREFIX = "Error: "
@@ -58,6 +58,8 @@ def run(space: Workspace, name: str, log: Path) -> int:
 
 def _run_task(task: Task, space: Workspace, home: Path) -> None:
     """`home` is the study's folder for a task that runs plug-ins, and else where the user gave the command."""
+    from .tasks.steps import carry_out
+
     began = perf_counter()
     print(task.title, flush=True)
     os.chdir(home)
@@ -77,11 +79,23 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _work(space: Workspace, task: str, path: Path) -> int:
+def set_up() -> None:
+    """One thread a job: jobs fill the cores, and sums then come out the same on any number of them."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"), MPLBACKEND="Agg")
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+
+
+def work(folder: str, task: str, path: str) -> int:
+    """What a worker does, and its exit status."""
+    space, file = Workspace(folder), Path(path)
     try:
-        return plan(space, path, task == "--replace") if task in _PLANNING else run(space, task, path)
+        return _ORDERLY + (
+            plan(space, file, task == "--replace") if task in _PLANNING else run(space, task, file)
+        )
     except KeyboardInterrupt:
-        return 130
+        return _ORDERLY + 130
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _death(space: Workspace, task: str, path: Path, status: int) -> str:
@@ -101,21 +115,23 @@ def _death(space: Workspace, task: str, path: Path, status: int) -> str:
 
 
 def main(folder: str, task: str, path: str) -> int:
-    """The work is done in a child, so that a crash, or a `STOP` in compiled code, still gets a message."""
-    # One thread a job: jobs fill the cores, and sums then come out the same on any number of them.
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"), MPLBACKEND="Agg")
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    space = Workspace(folder)
-    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if not (worker := os.fork()):
-        signal.signal(signal.SIGINT, on_interrupt)
-        return _ORDERLY + _work(space, task, Path(path))
-    status = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
+    """A worker does the job, so that a crash, or a `STOP` in compiled code, still gets a message."""
+    set_up()
+    try:
+        status = delegate(folder, task, path)
+    except KeyboardInterrupt:
+        return 130
+    if status is None:
+        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if not (worker := os.fork()):
+            signal.signal(signal.SIGINT, on_interrupt)
+            return work(folder, task, path)
+        status = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
     if status - _ORDERLY in (0, 1, 2, 130):
         return status - _ORDERLY
     if status == -signal.SIGINT:
         return 130
-    print(ERROR_PREFIX + _death(space, task, Path(path), status), file=sys.stderr)
+    print(ERROR_PREFIX + _death(Workspace(folder), task, Path(path), status), file=sys.stderr)
     return 1
 
 

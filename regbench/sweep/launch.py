@@ -5,6 +5,7 @@ import io
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 from collections import deque
@@ -18,6 +19,7 @@ from .session import SNAKEFILE
 from .workspace import Workspace, read_json
 
 MAX_SHOWN_ERRORS = 5
+_WORKER = "regbench.sweep.warm.server"  # the servers themselves ignore an interrupt
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 
 
@@ -31,20 +33,56 @@ def pending_tasks(space: Workspace) -> list[str]:
 
 
 def run_snakemake(
-    space: Workspace, lock: IO[bytes], flags: Sequence[str], after_job: Callable[[], None] = lambda: None
+    space: Workspace,
+    lock: IO[bytes],
+    flags: Sequence[str],
+    plan: Callable[[], bool] = lambda: True,
+    after_job: Callable[[], None] = lambda: None,
 ) -> int:
-    """With flags of the user's, Snakemake's own output is shown, and `after_job` is not called."""
+    """Snakemake loads while `plan` runs, which says whether it is needed.
+
+    With flags of the user's, Snakemake's own output is shown, and `after_job` is not called.
+    """
     piped = None if flags else subprocess.PIPE
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with subprocess.Popen(
-        _command(space, list(flags)),
-        stdout=piped,
-        stderr=piped and subprocess.STDOUT,
-        pass_fds=[lock.fileno()],  # the folder stays locked if only this process is killed
-        text=True,
-        errors="replace",
-    ) as process:
+    gate, far_end = socket.socketpair()
+    with (
+        gate,
+        subprocess.Popen(
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "regbench.sweep.warm.scheduler",
+                str(far_end.fileno()),
+                str(space.folder),
+                *flags,
+            ],
+            stdout=piped,
+            stderr=piped and subprocess.STDOUT,
+            pass_fds=[
+                far_end.fileno(),
+                lock.fileno(),
+            ],  # the folder stays locked if only this process is killed
+            text=True,
+            errors="replace",
+        ) as process,
+    ):
+        far_end.close()
+        is_needed = False
         try:
+            is_needed = plan()
+        except KeyboardInterrupt:
+            _interrupt(_descendants(_WORKER))
+            raise
+        finally:
+            if not is_needed:
+                process.kill()
+        if not is_needed:
+            return 0
+        try:
+            with suppress(OSError):  # if it has failed already, its output says why
+                gate.send(b".")
             tail = _follow(process.stdout, space, after_job) if process.stdout else []
             status = process.wait()
         except KeyboardInterrupt:
@@ -147,17 +185,30 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
 
 def _stop(process: subprocess.Popen[str]) -> None:
     """Ctrl-C reaches Snakemake and its jobs too, but a signal to this process alone does not."""
-    import psutil
-
     with suppress(subprocess.TimeoutExpired):
         process.communicate(timeout=1)
         return
-    with suppress(psutil.Error):
-        jobs = psutil.Process(process.pid).children(recursive=True)
-        if jobs := [job for job in jobs if "regbench.sweep.job" in job.cmdline()]:
-            process.send_signal(signal.SIGINT)
-        for job in jobs:
-            job.send_signal(signal.SIGINT)
+    jobs = _descendants("regbench.sweep.job")
+    if jobs:
+        process.send_signal(signal.SIGINT)
+    _interrupt([*jobs, *_descendants(_WORKER)])
     with suppress(subprocess.TimeoutExpired):  # on a cluster, it is cancelling its jobs
         process.communicate(timeout=30)
     process.kill()
+
+
+def _interrupt(processes: Iterable[int]) -> None:
+    for process in processes:
+        with suppress(ProcessLookupError):
+            os.kill(process, signal.SIGINT)
+
+
+def _descendants(module: str) -> list[int]:
+    """The processes under this one that run that module."""
+    import psutil
+
+    found = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            found += [process.pid] if module in process.cmdline() else []
+    return found

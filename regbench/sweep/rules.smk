@@ -2,7 +2,7 @@
 import sys
 
 PYTHON = sys.executable
-JOB = "{PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {wildcards.task:q} {log:q}"
+JOB = "REGBENCH_JOB_CORES={threads} {PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} %s {log:q}"
 
 
 wildcard_constraints:
@@ -19,7 +19,7 @@ rule solve_draws:
     resources:
         **session.resources(),
     shell:
-        JOB
+        JOB % "{wildcards.task:q}"
 
 
 use rule solve_draws as describe_problem with:
@@ -32,9 +32,6 @@ use rule solve_draws as compute_exhibit with:
         r"{folder}/details/{task,exhibit-\w+}.npz",
 
 
-STEP = "REGBENCH_JOB_CORES={threads} {PYTHON:q} -P -m regbench.sweep.job {wildcards.folder:q} {params.task} {log:q}"
-
-
 rule gather_runs:
     input:
         session.pieces,
@@ -44,12 +41,10 @@ rule gather_runs:
         done="{folder}/.work/done/gather.json",
     log:
         "{folder}/logs/gather.log",
-    params:
-        task="gather",
     resources:
         **session.resources("gather"),
     shell:
-        STEP
+        JOB % "gather"
 
 
 rule write_tables:
@@ -59,13 +54,11 @@ rule write_tables:
         done="{folder}/.work/done/tables.json",
     log:
         "{folder}/logs/tables.log",
-    params:
-        task="tables",
     priority: 1  # it gives the answer, which is shown while the figures are drawn
     resources:
         **session.resources("tables"),
     shell:
-        STEP
+        JOB % "tables"
 
 
 rule draw_figures:
@@ -75,13 +68,11 @@ rule draw_figures:
         done="{folder}/.work/done/figures.json",
     log:
         "{folder}/logs/figures.log",
-    params:
-        task="figures",
     threads: 4
     resources:
         **session.resources("figures"),
     shell:
-        STEP
+        JOB % "figures"
 
 
 rule write_report:
@@ -92,12 +83,10 @@ rule write_report:
         done="{folder}/.work/done/report.json",
     log:
         "{folder}/logs/report.log",
-    params:
-        task="report",
     resources:
         **session.resources("report"),
     shell:
-        STEP
+        JOB % "report"
 
 
 rule log_to_mlflow:
@@ -108,12 +97,10 @@ rule log_to_mlflow:
         done="{folder}/.work/done/track.json",
     log:
         "{folder}/logs/track.log",
-    params:
-        task="track",
     threads: 8
     localrule: True  # a cluster's nodes may reach neither the server nor SQLite's locks
     shell:
-        STEP
+        JOB % "track"
 
 
 onsuccess:

@@ -2,8 +2,10 @@
 
 import secrets
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +36,18 @@ def create_if_missing(path: Path) -> None:
             leftover.unlink()
     identity = secrets.randbits(31)
     new = path.with_name(f"{path.name}.new-{identity}")
-    with connections("OFF"):
-        MlflowClient(uri(new)).search_experiments(max_results=1)
+    new.write_bytes(blank_store())
     _execute(new, f"PRAGMA user_version = {identity}")
     new.replace(path)
+
+
+@cache
+def blank_store() -> bytes:
+    """As MLflow makes one, by running all its migrations. That needs no results, so it may be done ahead."""
+    with tempfile.TemporaryDirectory() as folder:
+        with connections("OFF"):
+            MlflowClient(uri(Path(folder, "blank.db"))).search_experiments(max_results=1)
+        return Path(folder, "blank.db").read_bytes()
 
 
 def is_on_network(path: Path) -> bool:
