@@ -21,6 +21,8 @@ LIMITS = {
     "help_time": "footprint",
     "deblurring": "footprint",
     "variation_deblurring": "footprint",
+    "small_study": "studies",
+    "quick": "studies",
 }
 
 

@@ -78,11 +78,12 @@ def _sample(root: psutil.Process, job_mb: dict[str, float]) -> float:
     with suppress(psutil.Error):
         for process in [root, *root.children(recursive=True)]:
             with suppress(psutil.Error):
-                size, words = process.memory_info().rss / 1e6, process.cmdline()
+                size = process.memory_info().rss / 1e6
                 total += size
-                if "regbench.sweep.job" in words:
-                    name = words[words.index("regbench.sweep.job") + 2]
-                    job_mb[name] = max(job_mb[name], size)
+                for file in process.open_files():
+                    if file.fd == 1:  # a job's worker prints to its log
+                        name = Path(file.path).stem
+                        job_mb[name] = max(job_mb[name], size)
     return total
 
 

@@ -1,10 +1,12 @@
 """Draws every figure of a study, and says which could not be drawn."""
 
 import logging
+import os
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
@@ -34,7 +36,7 @@ MOST_PROCESSES = 4
 MOST_RUNS_COPIED = 300_000  # each further process makes its own selections of them
 
 Drawn = tuple[list[Path], str]  # the files, or why there are none
-Share = dict[int, Planned]  # by their places in the plan
+Draw = Callable[[Iterable[int]], dict[int, Drawn]]  # the figures at these places in the plan
 
 
 def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
@@ -47,11 +49,11 @@ def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
             drawn[place] = [], f"a study gets at most {MOST_OF_A_KIND} figures of one kind"
         elif files := stamps.current_files(planned):
             drawn[place] = files, ""
-    due = [(place, planned) for place, planned in enumerate(plans) if place not in drawn]
+    due = [place for place in range(len(plans)) if place not in drawn]
     # Only on Linux is it safe to fork once the numerical libraries have run.
     may_fork = sys.platform == "linux" and len(study.runs) <= MOST_RUNS_COPIED
     count = max(1, min(cores, MOST_PROCESSES, len(due) // FIGURES_A_PROCESS)) if may_fork else 1
-    drawn |= _side_by_side([dict(due[first::count]) for first in range(count)], study.folder / FOLDER)
+    drawn |= _side_by_side(partial(_draw, plans, study.folder / FOLDER), due, count)
     stamps.write([(planned, drawn[place][0]) for place, planned in enumerate(plans)])
     entries = [
         Entry(planned.name, planned.kind, [*planned.about], planned.title, planned.caption, drawn[place][1])
@@ -63,17 +65,24 @@ def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
     ]
 
 
-def _side_by_side(shares: Sequence[Share], folder: Path) -> dict[int, Drawn]:
-    """No pool, whose workers would wait for ever, holding the study's locks, if this process were killed."""
+def _side_by_side(draw: Draw, places: Sequence[int], count: int) -> dict[int, Drawn]:
+    """Each process takes its next place from a pipe.
+
+    A pool's workers would wait for ever, holding the study's locks, if this process were killed.
+    """
+    queue, end = os.pipe()
+    with os.fdopen(end, "wb") as file:
+        file.write(b"".join(place.to_bytes(4) for place in places))
+    taken = map(int.from_bytes, iter(partial(os.read, queue, 4), b""))
     context, helpers = get_context("fork"), []
     try:
-        for share in shares[1:]:
+        for _ in range(1, count):
             reader, writer = context.Pipe(duplex=False)
-            process = context.Process(target=_help, args=(share, folder, reader, writer))
+            process = context.Process(target=_help, args=(draw, taken, reader, writer))
             process.start()
             writer.close()
             helpers.append((process, reader))
-        drawn = _draw(shares[0], folder)
+        drawn = draw(taken)
         for _, reader in helpers:
             try:
                 answer = reader.recv()
@@ -84,22 +93,23 @@ def _side_by_side(shares: Sequence[Share], folder: Path) -> dict[int, Drawn]:
             drawn |= answer
         return drawn
     finally:
+        os.close(queue)
         for process, _ in helpers:
             process.kill()
             process.join()
 
 
-def _help(share: Share, folder: Path, reader: Connection, writer: Connection) -> None:
+def _help(draw: Draw, places: Iterable[int], reader: Connection, writer: Connection) -> None:
     reader.close()
     try:
-        writer.send(_draw(share, folder))
+        writer.send(draw(places))
     except (OSError, InputError, KeyboardInterrupt) as error:
         writer.send(error)
 
 
-def _draw(share: Share, folder: Path) -> dict[int, Drawn]:
+def _draw(plans: Sequence[Planned], folder: Path, places: Iterable[int]) -> dict[int, Drawn]:
     with style():
-        return {place: _attempt(planned, folder) for place, planned in share.items()}
+        return {place: _attempt(plans[place], folder) for place in places}
 
 
 def _attempt(planned: Planned, folder: Path) -> Drawn:

@@ -10,7 +10,7 @@ from ..contracts.plugin import Plugin
 from ..contracts.problem import ProblemFactory
 from . import registry
 from .hashes import digest, file_hash
-from .imports import Walker, is_library, top_level
+from .imports import Walker, is_library, may_name_plugins, top_level
 
 _SMALL_LIBRARY = 200  # files
 _RESOURCES = (".csv", ".jinja", ".css", ".js", ".html", ".json", ".txt", ".yaml")
@@ -60,7 +60,7 @@ class Fingerprints:
             names, is_own = self._walker.uses(module, file).names, top_level(module) != "regbench"
             if module.startswith("regbench.analysis"):
                 files.update(_resources(file.parent))
-            elif is_own or module.startswith(("regbench.methods", "regbench.problems")):
+            elif may_name_plugins(module):
                 packages = [package for kind in registry.PACKAGES.values() for package in kind]
                 named.update(filter(self._walker.file, (f"{p}.{name}" for p in packages for name in names)))
             if is_own:

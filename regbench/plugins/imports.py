@@ -19,9 +19,8 @@ _CALLS_BY_NAME = ("create", "find", "make_problem", "solve", "solve_many")
 _CALLED_ON = ("", "regbench", "registry", "api")
 _CODE_FILE = re.compile(r"\A[^\n\0]{1,250}\.(?:py|so|dylib)\Z")
 # Without one of these, a file's expressions, which are most of it, need no reading.
-_TELLING = re.compile(
-    rf"(import_module|__import__|{'|'.join(_CALLS_BY_NAME)})\s*\(|\.(py|so|dylib)\b".encode()
-)
+_IMPORTS_BY_CALL = re.compile(rb"import_module|__import__")
+_NAMES_CODE = re.compile(rf"\b({'|'.join(_CALLS_BY_NAME)})\s*\(|\.(py|so|dylib)\b".encode())
 _SOLVE_DEFAULTS = {"tikhonov", "gcv"}
 
 
@@ -82,6 +81,11 @@ def top_level(module: str) -> str:
     return module.partition(".")[0]
 
 
+def may_name_plugins(module: str) -> bool:
+    """The core calls only the plug-ins that it is given."""
+    return top_level(module) != "regbench" or module.startswith(("regbench.methods", "regbench.problems"))
+
+
 def is_library(file: Path) -> bool:
     return bool({"site-packages", "dist-packages"} & set(file.parts)) or file.is_relative_to(_STANDARD)
 
@@ -96,7 +100,10 @@ def _read_uses(source: bytes, module: str, is_package: bool) -> Uses:
     modules: set[str] = set()
     names: set[str] = set()
     paths: set[str] = set()
-    for node in _running_nodes(tree, in_expressions=bool(_TELLING.search(source))):
+    in_expressions = _IMPORTS_BY_CALL.search(source) or (
+        may_name_plugins(module) and _NAMES_CODE.search(source)
+    )
+    for node in _running_nodes(tree, bool(in_expressions)):
         if isinstance(node, ast.Import):
             modules.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

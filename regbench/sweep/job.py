@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 
 from ..errors import InputError
-from .warm.client import delegate
+from .warm.client import delegate, name_plugins
 from .workspace import Task, Workspace, read_json
 
 ERROR_PREFIX = "Error: "
@@ -27,6 +27,7 @@ def plan(space: Workspace, file: Path, replace: bool) -> int:
     except (InputError, OSError) as error:
         print(f"{ERROR_PREFIX}{_cause(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    name_plugins()
     for note in read_json(space.plan_file)["notes"]:
         print(note, file=sys.stderr)
     return 0

@@ -1,5 +1,6 @@
 """What the Snakefiles know of a study. Snakemake imports this, so it needs the standard library alone."""
 
+import atexit
 import math
 import os
 import re
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from .warm.servers import Servers
 from .workspace import Workspace, read_json
 
 RULES = str(Path(__file__).with_name("rules.smk"))
@@ -43,6 +45,7 @@ class Session:
         self._plans = plans
         self._tasks: dict[str, dict[str, Any]] = {}
         self._locks: dict[str, IO[bytes]] = {}
+        self._servers: Servers | None = None
 
     @classmethod
     def of_checkout(cls, workflow: Any) -> "Session":
@@ -94,9 +97,13 @@ class Session:
         if folder not in self._tasks:
             space = Workspace(folder)
             if self._plans:
+                if self._servers is None:
+                    self._servers = Servers().__enter__()
+                    atexit.register(self._servers.close)
                 self._locks[folder] = space.lock()
                 file = self._study_files().get(space.folder.name, Path("config", f"{space.folder.name}.yaml"))
                 if status := plan_study(file, space, self._locks[folder]):
                     os._exit(status)  # the message is out, and Snakemake would bury it in a traceback
+                self._servers.fit(space)
             self._tasks[folder] = read_json(space.plan_file)["tasks"]
         return self._tasks[folder]

@@ -3,7 +3,7 @@
 import secrets
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -75,8 +75,11 @@ def analyze(path: Path) -> None:
 
 
 @contextmanager
-def connections(synchronous: str = "NORMAL") -> Iterator[None]:
-    """Sets how MLflow's connections sync, and closes them after: it would keep them to a deleted file."""
+def connections(synchronous: str = "NORMAL") -> Iterator[Callable[[], None]]:
+    """Sets how MLflow's connections sync, and closes them after: it would keep them to a deleted file.
+
+    It gives a function that closes them sooner. MLflow opens new ones as it needs them.
+    """
     engines = set()
 
     def tune(connection: Any, _: object) -> None:
@@ -86,6 +89,10 @@ def connections(synchronous: str = "NORMAL") -> Iterator[None]:
     def remember(connection: sqlalchemy.Connection) -> None:
         engines.add(connection.engine)
 
+    def disconnect() -> None:
+        for engine in engines:
+            engine.dispose()
+
     listeners: list[tuple[Any, str, Any]] = [
         (sqlalchemy.Pool, "connect", tune),
         (sqlalchemy.Engine, "engine_connect", remember),
@@ -93,12 +100,11 @@ def connections(synchronous: str = "NORMAL") -> Iterator[None]:
     for listener in listeners:
         sqlalchemy.event.listen(*listener)
     try:
-        yield
+        yield disconnect
     finally:
         for listener in listeners:
             sqlalchemy.event.remove(*listener)
-        for engine in engines:
-            engine.dispose()
+        disconnect()
 
 
 def _execute(path: Path, statement: str, seconds: float = BUSY_SECONDS) -> None:

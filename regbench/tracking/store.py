@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -43,6 +43,8 @@ class Store:
     client: MlflowClient
     lock: int  # the descriptor that keeps other studies out, for as long as any process holds it
     takes_several_writers: bool
+    disconnect: Callable[[], None]
+    may_fork: bool
 
     def experiment(self, name: str) -> Experiment:
         experiment = self.client.get_experiment_by_name(name)
@@ -90,7 +92,7 @@ class Store:
 
 
 @contextmanager
-def opened(location: Location) -> Iterator[Store]:
+def opened(location: Location, may_fork: bool = False) -> Iterator[Store]:
     """Waits for any other study that is logging from the same results folder."""
     with ExitStack() as stack:
         stack.enter_context(explained(location))
@@ -107,7 +109,7 @@ def opened(location: Location) -> Iterator[Store]:
                 stack.enter_context(database.write_ahead(location.database))
         else:
             uri, several = location.named_uri, not location.named_uri.startswith("sqlite")
-        stack.enter_context(database.connections())
+        disconnect = stack.enter_context(database.connections())
         with _environment(FIRST_CONTACT):
             try:
                 client = _connect(uri)
@@ -117,7 +119,7 @@ def opened(location: Location) -> Iterator[Store]:
                 schema.upgrade(location.database)
                 client = _connect(uri)
         stack.enter_context(_environment(SETTINGS))
-        yield Store(location, uri, client, lock.fileno(), several)
+        yield Store(location, uri, client, lock.fileno(), several, disconnect, may_fork)
         if location.is_embedded:
             database.analyze(location.database)
 

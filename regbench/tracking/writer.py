@@ -6,10 +6,12 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from multiprocessing import get_context
 from time import time
+from typing import IO
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunInfo
@@ -21,6 +23,7 @@ from .store import Store, explained
 
 METRICS_PER_RUN = 120  # this many metric values take as long as one run without any
 RUNS_PER_WRITER = 300  # fewer do not repay the start of a process
+RUNS_PER_FORK = 30
 MOST_WRITERS = 4  # more would only wait for SQLite's lock
 
 
@@ -75,7 +78,9 @@ def finish(client: MlflowClient, task: Upload, run: RunInfo) -> None:
 
 
 def write_all(store: Store, tasks: Sequence[Upload], cores: int | None) -> None:
-    worthwhile = int(sum(task.effort for task in tasks) / RUNS_PER_WRITER)
+    worthwhile = int(
+        sum(task.effort for task in tasks) / (RUNS_PER_FORK if store.may_fork else RUNS_PER_WRITER)
+    )
     count = max(1, min(cores or _cores(), MOST_WRITERS, worthwhile)) if store.takes_several_writers else 1
     with ExitStack() as stack:
         for share in range(1, count):
@@ -99,20 +104,49 @@ def _cores() -> int:
 @contextmanager
 def _in_background(store: Store, tasks: Sequence[Upload]) -> Iterator[None]:
     """The process shares the lock, so that no later run starts logging while it outlives this one."""
-    with tempfile.TemporaryFile() as order, tempfile.TemporaryFile("w+") as complaint:
+    with tempfile.TemporaryFile("w+") as complaint:
+        with (_forked if store.may_fork else _spawned)(store, tasks, complaint) as wait:
+            yield
+            status = wait()
+        if status:
+            complaint.seek(0)
+            lines = complaint.read().strip().splitlines()
+            raise TrackingError(lines[-1] if lines else f"a process writing to {store.location} was killed")
+
+
+@contextmanager
+def _spawned(store: Store, tasks: Sequence[Upload], complaint: IO[str]) -> Iterator[Callable[[], int | None]]:
+    with tempfile.TemporaryFile() as order:
         pickle.dump((store.location, store.uri, tasks), order)
         order.seek(0)
         command = [sys.executable, "-P", "-m", __name__]
         with subprocess.Popen(command, stdin=order, stderr=complaint, pass_fds=[store.lock]) as process:
             try:
-                yield
-                process.wait()
+                yield process.wait
             finally:
                 process.kill()
-        if process.returncode:
-            complaint.seek(0)
-            lines = complaint.read().strip().splitlines()
-            raise TrackingError(lines[-1] if lines else f"a process writing to {store.location} was killed")
+
+
+@contextmanager
+def _forked(store: Store, tasks: Sequence[Upload], complaint: IO[str]) -> Iterator[Callable[[], int | None]]:
+    """Spares the import of MLflow."""
+
+    def serve() -> None:
+        os.dup2(complaint.fileno(), 2)
+        _serve(store.location, store.uri, tasks)
+
+    def wait() -> int | None:
+        process.join()
+        return process.exitcode
+
+    store.disconnect()  # no database connection may cross a fork
+    process = get_context("fork").Process(target=serve)
+    process.start()
+    try:
+        yield wait
+    finally:
+        process.kill()
+        process.join()
 
 
 def _serve(location: Location, uri: str, tasks: Sequence[Upload]) -> None:

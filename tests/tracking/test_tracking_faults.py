@@ -83,6 +83,7 @@ def test_a_kill_before_any_write_leaves_no_trace_once_resumed(out, demo, runs_in
 def test_a_kill_while_the_store_is_being_made(out):
     before = contents(out)
     (out / "mlflow.db").unlink()
+    database.blank_store.cache_clear()
     assert exit_code(start_logging(out, die_at=20)) == -signal.SIGKILL
     log_study(StoredStudy(out / "demo"), out)
     assert contents(out) == before
@@ -97,14 +98,15 @@ def test_studies_that_log_at_once_take_turns(tmp_path, demo, runs_in):
     assert len(runs_in(tmp_path, "one")) == len(runs_in(tmp_path, "two")) == 9
 
 
-def test_several_writers_log_what_one_does(out, demo, tmp_path, monkeypatch):
+@pytest.mark.parametrize("may_fork", [False, True])
+def test_several_writers_log_what_one_does(out, demo, tmp_path, monkeypatch, may_fork):
     study = demo(out, realizations=6)
     alone = shutil.copytree(out, tmp_path / "alone")
     log_study(StoredStudy(alone / "demo"), alone, cores=1)
     started, in_background = [], writer._in_background
-    monkeypatch.setattr(writer, "RUNS_PER_WRITER", 1)
+    monkeypatch.setattr(writer, "RUNS_PER_FORK" if may_fork else "RUNS_PER_WRITER", 1)
     monkeypatch.setattr(writer, "_in_background", lambda *share: started.append(1) or in_background(*share))
-    log_study(study, out, cores=2)
+    log_study(study, out, cores=2, may_fork=may_fork)
     assert started == [1]
     assert contents(out) == contents(alone)
 

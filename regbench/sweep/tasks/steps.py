@@ -1,6 +1,7 @@
 """Carries out one task. Each step imports only what it needs, as most jobs are short."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable
 from importlib import import_module
@@ -114,7 +115,9 @@ def _report(task: Task, space: Workspace) -> Outcome:
 def _track(task: Task, space: Workspace) -> Outcome:
     tracking = import_module("regbench.tracking")
     try:
-        return [], [tracking.log_study(_stored(space), space.folder.parent, _cores())]
+        return [], [
+            tracking.log_study(_stored(space), space.folder.parent, _cores(), sys.platform == "linux")
+        ]
     except tracking.TrackingError as error:
         raise UnfinishedError(
             f"Warning: {error}.\nThe results are complete on disk, and the next run sends what is missing."

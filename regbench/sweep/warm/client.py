@@ -4,9 +4,12 @@ import json
 import os
 import signal
 import socket
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 VARIABLE = "REGBENCH_SERVERS"  # the folder of their sockets
+PLUGINS = "plugins"  # a file beside them
 SERVERS = ("solve", "analysis", "track")
 # All other tasks run plug-ins, and go to "solve".
 SERVER_OF = dict.fromkeys(("gather", "tables", "figures", "report"), "analysis") | {"track": "track"}
@@ -33,3 +36,11 @@ def delegate(folder: str, task: str, path: str) -> int | None:
             return None
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the worker gets it too, and answers for both
         return int(line.recv(16) or -signal.SIGKILL)
+
+
+def name_plugins() -> None:
+    """Tells the server which built-in plug-ins the planning needed, as the solving will."""
+    if sockets := os.environ.get(VARIABLE):
+        names = [name for name in sys.modules if name.startswith(("regbench.methods.", "regbench.problems."))]
+        with suppress(OSError):
+            Path(sockets, PLUGINS).write_text(" ".join(names))

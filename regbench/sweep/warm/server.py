@@ -12,12 +12,14 @@ import socket
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from .. import job
-from .client import SERVERS, VARIABLE
+from .client import PLUGINS, SERVERS, VARIABLE
 
 # The first server's imports come before the others fork from it, so all share them.
 IMPORTS = {
@@ -45,10 +47,21 @@ def warm_up(name: str) -> None:
             import_module("regbench.tracking.database").blank_store()
 
 
-def serve(listener: socket.socket, workers: list[threading.Thread]) -> list[str]:
+def _import_plugins() -> None:
+    """The built-in ones of this study, once the planning has named them."""
+    with suppress(Exception):
+        for module in Path(os.environ[VARIABLE], PLUGINS).read_text().split():
+            import_module(module)
+    gc.freeze()
+
+
+def serve(
+    listener: socket.socket, workers: list[threading.Thread], before_job: Callable[[], None]
+) -> list[str]:
     """Returns only in a worker, with the arguments of its job."""
     while True:
         line = listener.accept()[0]
+        before_job()
         streams: list[int] = []
         try:
             streams = socket.recv_fds(line, 1, 3)[1]
@@ -119,7 +132,7 @@ def main(descriptors: list[int]) -> int:
     gc.freeze()  # or each worker's collections would walk, and so copy, all that was imported
     gc.enable()
     with listener, lifeline:
-        arguments = serve(listener, workers)
+        arguments = serve(listener, workers, _import_plugins if name == "solve" else lambda: None)
     signal.signal(signal.SIGINT, on_interrupt)
     status = job.work(*arguments)
     if name != "solve":  # no plug-in has left anything to tidy up, and unloading the libraries takes a second

@@ -39,7 +39,10 @@ class Servers(ExitStack):
         if sum(task["seconds"] for task in pending.values() if task["output"]) > MOST_SECONDS_WAITED:
             wanted = {"solve"}
         for name in self._lifelines.keys() - wanted:
-            self._lifelines[name].shutdown(socket.SHUT_WR)
+            self.dismiss(name)
+
+    def dismiss(self, name: str) -> None:
+        self._lifelines[name].shutdown(socket.SHUT_WR)
 
     def _start(self) -> None:
         """The sockets listen from now on, so a job that comes early waits for its server."""
@@ -53,7 +56,7 @@ class Servers(ExitStack):
                 listener.bind(address(folder, name))
                 listener.listen(socket.SOMAXCONN)
                 self._lifelines[name], far_end = socket.socketpair()
-                self.callback(_dismiss, self._lifelines[name])
+                self.callback(_see_off, self._lifelines[name])
                 descriptors += [listener.fileno(), theirs.enter_context(far_end).fileno()]
             command = [sys.executable, "-P", "-m", "regbench.sweep.warm.server", *map(str, descriptors)]
             silent = subprocess.DEVNULL
@@ -64,7 +67,7 @@ class Servers(ExitStack):
         self.callback(first.kill)
 
 
-def _dismiss(lifeline: socket.socket) -> None:
+def _see_off(lifeline: socket.socket) -> None:
     """Waits until the server has gone."""
     with lifeline, suppress(OSError):
         lifeline.shutdown(socket.SHUT_WR)
