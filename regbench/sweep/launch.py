@@ -43,32 +43,9 @@ def run_snakemake(
 
     With flags of the user's, Snakemake's own output is shown, and `after_job` is not called.
     """
-    piped = None if flags else subprocess.PIPE
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gate, far_end = socket.socketpair()
-    with (
-        gate,
-        subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "regbench.sweep.warm.scheduler",
-                str(far_end.fileno()),
-                str(space.folder),
-                *flags,
-            ],
-            stdout=piped,
-            stderr=piped and subprocess.STDOUT,
-            pass_fds=[
-                far_end.fileno(),
-                lock.fileno(),
-            ],  # the folder stays locked if only this process is killed
-            text=True,
-            errors="replace",
-        ) as process,
-    ):
-        far_end.close()
+    with gate, _load_snakemake(space, lock, flags, far_end) as process:
         is_needed = False
         try:
             is_needed = plan()
@@ -93,6 +70,22 @@ def run_snakemake(
     elif status:
         print(*tail, sep="", end="", file=sys.stderr)
     return status
+
+
+def _load_snakemake(
+    space: Workspace, lock: IO[bytes], flags: Sequence[str], gate: socket.socket
+) -> subprocess.Popen[str]:
+    piped = None if flags else subprocess.PIPE
+    arguments = [str(gate.fileno()), str(space.folder), *flags]
+    with gate:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "regbench.sweep.warm.scheduler", *arguments],
+            stdout=piped,
+            stderr=piped and subprocess.STDOUT,
+            pass_fds=[gate.fileno(), lock.fileno()],  # the folder stays locked if only this process is killed
+            text=True,
+            errors="replace",
+        )
 
 
 def _command(space: Workspace, flags: list[str]) -> list[str]:

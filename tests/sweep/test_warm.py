@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +14,7 @@ import pytest
 from regbench.storage.stored import StoredStudy
 from regbench.sweep.launch import _descendants
 from regbench.sweep.warm.client import VARIABLE
+from regbench.sweep.warm.server import IMPORTS
 from regbench.sweep.warm.servers import Servers
 from regbench.sweep.workspace import Workspace
 
@@ -51,6 +53,10 @@ def job(home, servers):
     home.study({"main": home.experiment(solvers=["tikhonov"], rules=["steady", "gcv"])})
     assert run("--plan", "study.yaml").returncode == 0
     return run
+
+
+def test_the_servers_name_modules_that_exist():
+    assert all(find_spec(module) for modules in IMPORTS.values() for module in modules)
 
 
 def test_a_forked_job_gives_the_rows_of_a_plain_one(home, job):

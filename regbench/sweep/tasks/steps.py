@@ -114,10 +114,9 @@ def _report(task: Task, space: Workspace) -> Outcome:
 
 def _track(task: Task, space: Workspace) -> Outcome:
     tracking = import_module("regbench.tracking")
+    may_fork = sys.platform == "linux"  # only a job, which has a process to itself, gets several cores
     try:
-        return [], [
-            tracking.log_study(_stored(space), space.folder.parent, _cores(), sys.platform == "linux")
-        ]
+        return [], [tracking.log_study(_stored(space), space.folder.parent, _cores(), may_fork)]
     except tracking.TrackingError as error:
         raise UnfinishedError(
             f"Warning: {error}.\nThe results are complete on disk, and the next run sends what is missing."

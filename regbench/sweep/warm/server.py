@@ -40,7 +40,7 @@ def warm_up(name: str) -> None:
     """Whatever fails here fails again in a job, which reports it."""
     with suppress(Exception):
         if name == "track":
-            os.nice(5)  # it is needed last
+            os.nice(2)  # it is needed last
         for module in IMPORTS[name]:
             import_module(module)
         if name == "track":
