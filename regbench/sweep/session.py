@@ -26,10 +26,10 @@ def plan_study(file: Path, space: Workspace, lock: IO[bytes], replace: bool = Fa
 
 def answer(space: Workspace) -> list[str]:
     """The count of statuses and the answer, which are known once the tables are written."""
-    lines = ["", *space.lines("gather")]
+    statuses, *causes = space.lines("gather")
     if skipped := read_json(space.plan_file)["skipped"]:
-        lines.append(f"Skipped combinations: {skipped}. The reasons are above, and in the report.")
-    return [*lines, *space.lines("tables")]
+        statuses += f" Skipped combinations: {skipped}. The reasons are above, and in the report."
+    return [*causes, "", statuses, *space.lines("tables")]
 
 
 def ending(space: Workspace, logged: bool = True) -> list[str]:
