@@ -1,28 +1,53 @@
-# Every rule with four solvers, under every noise model.
+# Our methods against each other and against other libraries, over four kinds of truth.
 seed: 1
 tracking: summaries
 experiments:
-  design:  # the problems that `auto` was designed on
-    problems: [gravity1d, shaw, baart, deriv2]
-    noise: &every_noise
-      - {name: white, levels: &levels [0.001, 0.01, 0.1]}
-      - {name: proportional, levels: *levels}
+  methods:  # each of ours departs from the first in one choice
+    problems:
+      - gravity1d
+      - &gravity2d {name: gravity2d, stations: 25, columns: 20, layers: 8}  # small, as the rivals are slow
+      - {name: shaw, size: 64}
+      - &deriv2 {name: deriv2, size: 64}
+      - &heat {name: heat, size: 64}
+      - &phillips {name: phillips, size: 64}
+    truths: &truths [smooth, rough, blocky, peaks]
+    refine: 2
+    noise: &noise
+      - {name: white, levels: [2%]}
+      - {name: correlated, levels: [2%]}
+      - {name: outliers, levels: [2%]}
+    methods:
+      - &default {solver: tikhonov, rule: auto}
+      - {<<: *default, weighting: first_difference}
+      - {<<: *default, penalty: total_variation}
+      - {<<: *default, loss: huber}
+      - {<<: *default, bounds: [0, null]}  # no true model here is negative
+      - {<<: *default, rule: gcv}
+      - {<<: *default, rule: discrepancy}
+      - {<<: *default, solver: cgls}
+      - {solver: simpeg}
+      - {solver: pygimli}
+      - {solver: ridge_cv}
+      - {solver: deerlab, bounds: [0, null]}  # it is made for models that are never negative
+    realizations: 12  # the fewest that can tell 12 methods apart in one case
+  edges:  # total variation, which SimPEG has too
+    problems: [*gravity2d, *deriv2, *heat, *phillips]
+    truths: [blocky]
+    refine: 2
+    noise: *noise
+    methods:
+      - {<<: *default, label: tikhonov+auto+total_variation, penalty: total_variation}
+      - {solver: simpeg, label: simpeg+total_variation, penalty: total_variation}
+    realizations: 10
+  rules:  # how near each rule comes to the best that its solver offers
+    problems: [baart, {name: traveltime, sensors: 8, cells: 16}, foxgood]
+    truths: *truths
+    refine: 2
+    noise:
+      - {name: white, levels: &levels [0.1%, 1%, 10%]}
       - {name: correlated, levels: *levels}
-      - {name: poisson, levels: *levels}
-      - {name: laplace, levels: *levels}
       - {name: outliers, levels: *levels}
-      # Two equal parts that add up to the same three levels.
-      - {name: mixed, levels: &pairs [[0.0007, 0.0007], [0.007, 0.007], [0.07, 0.07]]}
-      - {name: correlated_plus_white, levels: *pairs}
-    solvers: &solvers [tikhonov, tsvd, cgls, hybrid_lsqr]
-    rules: &rules
-      [auto, gcv, robust_gcv, likelihood, quasi_optimality, ncp, lcurve, lcurve_slope, discrepancy, upre, chi2, oracle]
-    realizations: 100
-    best_error: true
-  held_out:  # the problems that it was not
-    problems: [gravity2d, traveltime, phillips, foxgood, heat]
-    noise: *every_noise
-    solvers: *solvers
-    rules: *rules
-    realizations: 100
+    solvers: [tikhonov, cgls]
+    rules: [auto, gcv, modified_gcv, quasi_optimality, lcurve, discrepancy]
+    realizations: 20
     best_error: true

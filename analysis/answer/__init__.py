@@ -10,6 +10,7 @@ from ..figures.index import read_index
 from ..labels import csv_text, plural
 from ..tables import write_files
 from ..tables.markdown import markdown
+from .breakdown import Breakdown
 from .evidence import Evidence
 from .leaderboard import leaderboard, leaderboard_table
 from .wording import GIVEN_SIGMA, GIVEN_SIGMA_NOTE, headline
@@ -21,15 +22,17 @@ MOST_LINES = 6
 
 
 def write_answer(evidence: Evidence) -> list[Path]:
-    """Write `answer.csv` and, where the study measured regret, `leaderboard.csv` and `leaderboard.md`."""
+    """Write `answer.csv`; and `leaderboard`, `truths`, `choices` and `rivals`, as far as the study has them."""
     cells = evidence.cells
     stand_in = [
         evidence.stand_ins.get(key, "") for key in zip(cells["experiment"], cells["problem"], strict=True)
     ]
     texts = {"answer.csv": csv_text(cells.drop(columns=["case", "yardstick"]).assign(stand_in=stand_in))}
+    tables = Breakdown(evidence).tables()
     if len(board := leaderboard(evidence.runs)):
-        table = leaderboard_table(board, evidence.stand_ins)
-        texts |= {"leaderboard.csv": csv_text(board), "leaderboard.md": markdown(table)}
+        tables.append(leaderboard_table(board, evidence.stand_ins))
+    for table in tables:
+        texts |= {f"{table.id}.csv": csv_text(table.values), f"{table.id}.md": markdown(table)}
     return write_files(evidence.study.folder, texts)
 
 
@@ -47,7 +50,12 @@ def answer_lines(study: StoredStudy) -> list[str]:
     # Where there is not room for all, those that compare methods come first.
     if len(experiments) > MOST_LINES:
         experiments.sort(key=lambda pair: not pair[1]["verdict"].isin(["tied", "worse"]).any())
-    lines = [f"{evidence.heading(name)}: {headline(cells)}" for name, cells in experiments[:MOST_LINES]]
+    lines, breakdown = [], Breakdown(evidence)
+    for name, cells in experiments[:MOST_LINES]:
+        lines += [
+            f"{evidence.heading(name)}: {headline(cells)}",
+            *(f"  {one}" for one in breakdown.sentences(name)),
+        ]
     if any(GIVEN_SIGMA in line for line in lines):
         lines.append(GIVEN_SIGMA_NOTE)
     if len(experiments) > MOST_LINES:

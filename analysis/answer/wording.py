@@ -75,6 +75,24 @@ def headline(cells: pd.DataFrame) -> Finding:
     if not (cells["verdict"] == "best").any():
         first = finding(list(cells[cells["case"] == cells["case"].iloc[0]].itertuples()))
         return Finding("", f"None of the {cases} cases has a best method. In the first:", [str(first)])
+    leader, *others = ranking(cells).itertuples()
+    if not others:
+        return Finding(name_of(leader), f"is the only method in {cases} cases: {_record(leader)}.")
+
+    def standing(method: Any) -> str:
+        ties = f" and tied in {method.tied}" if method.tied else ""
+        return f"best in {method.best}{ties} of {cases} cases, {_record(method)}"
+
+    remarks = []
+    if (cells["verdict"] == "untested").any():
+        remarks.append("There are too few draws to tell the methods apart.")
+    for opening, method in _alternatives(leader, [method for method in others if method.works]):
+        remarks.append(f"{opening}: {name_of(method)} ({standing(method)}).")
+    return Finding(name_of(leader), f"has the least error overall: {standing(leader)}.", remarks)
+
+
+def ranking(cells: pd.DataFrame) -> pd.DataFrame:
+    """A row a method, the leader first. `lag` is the mean logarithm of its median error over the least."""
     contenders = cells[~cells["yardstick"]]
     errors = contenders["error"].where(np.isfinite(contenders["error"])).clip(lower=1e-300)
     counts = {verdict: contenders["verdict"] == verdict for verdict in ("best", "tied")}
@@ -89,20 +107,7 @@ def headline(cells: pd.DataFrame) -> Finding:
         )
         .sort_values(["works", "lag", "flops"], ascending=[False, True, True], kind="stable")
     )
-    leader, *others = methods.reset_index().itertuples()
-    if not others:
-        return Finding(name_of(leader), f"is the only method in {cases} cases: {_record(leader)}.")
-
-    def standing(method: Any) -> str:
-        ties = f" and tied in {method.tied}" if method.tied else ""
-        return f"best in {method.best}{ties} of {cases} cases, {_record(method)}"
-
-    remarks = []
-    if (contenders["verdict"] == "untested").any():
-        remarks.append("There are too few draws to tell the methods apart.")
-    for opening, method in _alternatives(leader, [method for method in others if method.works]):
-        remarks.append(f"{opening}: {name_of(method)} ({standing(method)}).")
-    return Finding(name_of(leader), f"has the least error overall: {standing(leader)}.", remarks)
+    return methods.reset_index()
 
 
 def _alternatives(leader: Any, others: Sequence[Any]) -> Iterator[tuple[str, Any]]:

@@ -18,12 +18,13 @@ from regbench.study.readings import readings_of
 
 from ..answer.evidence import Evidence
 from ..answer.leaderboard import leaderboard
+from ..answer.truths import standings
 from ..claims.picture import plan_verdicts
 from .canvas import NothingToDraw, save, style
 from .exhibits import plan_exhibits
 from .index import FOLDER, Entry, write_index
 from .iterations import plan_iterations
-from .leaderboard import plan_leaderboard
+from .leaderboard import plan_leaderboard, plan_standings
 from .performance import plan_flops, plan_performance
 from .plan import Planned, settings_of
 from .problems import plan_problems
@@ -31,6 +32,12 @@ from .reuse import Stamps
 from .solutions import plan_solutions
 
 MOST_OF_A_KIND = 40
+FIRST_TRUTH_ONLY = (
+    "misfits",
+    "curves",
+    "history",
+    "chi2",
+)  # they show how a method works, whatever the truth
 FIGURES_A_PROCESS = 2
 MOST_PROCESSES = 4
 MOST_RUNS_COPIED = 300_000  # each further process makes its own selections of them
@@ -130,14 +137,17 @@ def plan_all(study: StoredStudy) -> Iterator[Planned]:
         return
     evidence = Evidence(study)
     settings = settings_of(evidence)
-    board = leaderboard(evidence.runs)
+    board, standing = leaderboard(evidence.runs), standings(evidence)
     for _, group in groupby(settings, key=lambda setting: setting.experiment):
         experiment = list(group)
+        yield from plan_standings(standing, experiment)
         yield from plan_leaderboard(board, experiment)
         yield from plan_performance(evidence, experiment)
     yield from plan_flops(settings)
     yield from plan_problems(settings)
+    firsts: dict[tuple[str, str], str] = {}
     for setting in settings:
-        yield from plan_solutions(setting)
-        yield from plan_iterations(setting)
+        is_first = firsts.setdefault((setting.experiment, setting.label), setting.truth) == setting.truth
+        plans = [*plan_solutions(setting), *plan_iterations(setting)]
+        yield from (planned for planned in plans if is_first or planned.kind not in FIRST_TRUTH_ONLY)
     yield from plan_exhibits(study, settings)

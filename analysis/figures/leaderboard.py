@@ -11,8 +11,8 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from ..answer.leaderboard import rule_by_solver
-from ..answer.wording import GIVEN_SIGMA_NOTE, share
-from ..labels import format_number, plural
+from ..answer.wording import GIVEN_SIGMA_NOTE, name_of, share
+from ..labels import format_number, listing, plural
 from .canvas import CHARACTERS_PER_INCH, Sheet, shorten
 from .plan import Planned, Setting, stand_in_note
 
@@ -31,6 +31,8 @@ class Statistic:
 MEDIAN = Statistic("median_regret", "median regret", format_number, (1, 3))
 OVER_2 = Statistic("over_2", "draws with regret over 2", share, (0, 1))
 OVER_10 = Statistic("over_10", "draws with regret over 10", share, (0, 0.6))
+OVER_BEST = Statistic("over_best", "error over the best method's", format_number, (1, 4))
+OVER_BEST_NOTE = "Median error over the best method's, as a geometric mean over problems and noises."
 
 
 def plan_leaderboard(board: pd.DataFrame, settings: Sequence[Setting]) -> Iterator[Planned]:
@@ -43,43 +45,88 @@ def plan_leaderboard(board: pd.DataFrame, settings: Sequence[Setting]) -> Iterat
     yield Planned(
         "leaderboard", [name], f"Which rule? Regret on {name}", caption, partial(_pooled, board, settings)
     )
-    if board["noise"].nunique() > 1:
-        title = f"Which rule under which noise? Regret on {name}"
-        yield Planned("leaderboard_by_noise", [name], title, caption, partial(_by_noise, board, settings))
+    for split in ("noise", "truth"):
+        if board[split].nunique() > 1:
+            title = f"Which rule {'under' if split == 'noise' else 'for'} which {split}? Regret on {name}"
+            yield Planned(
+                f"leaderboard_by_{split}", [name], title, caption, partial(_split, split, board, settings)
+            )
+
+
+def plan_standings(standing: pd.DataFrame, settings: Sequence[Setting]) -> Iterator[Planned]:
+    """`settings` are those of one experiment."""
+    name = settings[0].experiment
+    if len(own := standing[standing["experiment"] == name]):
+        title, caption = (
+            f"Which method for which truth? Experiment {name}",
+            f"{OVER_BEST_NOTE} Paler is better.",
+        )
+        yield Planned("truths", [name], title, caption, partial(_standings, own, settings))
 
 
 def _pooled(board: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
-    placed = rule_by_solver(board[board["noise"] == board["noise"].iloc[0]])
-    noises = [noise for noise in board["noise"].unique() if noise]
-    under = f"{noises[0]} noise" if len(noises) == 1 else plural(len(noises), "noise model")
-    return _heat_maps(placed, [MEDIAN, OVER_2, OVER_10], title, f"under {under}", settings)
+    placed = rule_by_solver(_overall(board))
+    return _heat_maps(
+        placed, [MEDIAN, OVER_2, OVER_10], title, _regret_note(placed, _noises(settings), settings), settings
+    )
 
 
-def _by_noise(board: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
+def _split(split: str, board: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
     solver = board["solver"].iloc[0]
     own = board[board["solver"] == solver]
-    rows = rule_by_solver(own[own["noise"] == ""]).set_index("method")["row"]
-    placed = own[own["noise"] != ""].assign(row=lambda part: part["method"].map(rows))
-    placed["column"] = pd.Categorical(placed["noise"], placed["noise"].unique())
+    rows = rule_by_solver(_overall(own)).set_index("method")["row"]
+    placed = own[own[split] != ""].assign(row=lambda part: part["method"].map(rows))
+    placed["column"] = pd.Categorical(placed[split], placed[split].unique())
     placed = placed.sort_values("row", key=lambda names: names.map(list(rows).index), kind="stable")
-    return _heat_maps(placed, [OVER_2], title, f"with {solver}", settings)
+    return _heat_maps(placed, [OVER_2], title, _regret_note(placed, f"with {solver}", settings), settings)
+
+
+def _standings(standing: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
+    columns = standing["truth"].replace("", "all truths")
+    partial_record = standing["cases"] < standing.groupby("truth")["cases"].transform("max")
+    marked = set(standing.loc[partial_record, "method"])
+    placed = standing.assign(
+        row=[name_of(method) + " *" * (method.method in marked) for method in standing.itertuples()],
+        column=pd.Categorical(columns, columns.unique()),
+    )
+    note = (
+        f"{_problems(settings)}, {_noises(settings)}. {OVER_BEST_NOTE}"
+        + " * has a model in only some cases." * bool(marked)
+    )
+    return _heat_maps(placed, [OVER_BEST], title, note, settings)
+
+
+def _overall(board: pd.DataFrame) -> pd.DataFrame:
+    return board[(board["noise"] == board["noise"].iloc[0]) & (board["truth"] == "")]
+
+
+def _problems(settings: Sequence[Setting]) -> str:
+    problems = list(dict.fromkeys(setting.label for setting in settings))
+    return ", ".join(problems) if len(problems) <= 6 else plural(len(problems), "problem")
+
+
+def _noises(settings: Sequence[Setting]) -> str:
+    noises = list(dict.fromkeys(noise[0] for setting in settings for noise in setting.noises))
+    return f"under {listing(noises)} noise" if len(noises) <= 3 else f"under {len(noises)} noise models"
+
+
+def _regret_note(placed: pd.DataFrame, scope: str, settings: Sequence[Setting]) -> str:
+    draws = f"up to {placed['draws'].max():,} draws an entry"
+    return f"{_problems(settings)}, {scope}; {draws}. Regret = model error / the solver's best."
 
 
 def _heat_maps(
-    placed: pd.DataFrame, statistics: Sequence[Statistic], title: str, scope: str, settings: Sequence[Setting]
+    placed: pd.DataFrame, statistics: Sequence[Statistic], title: str, note: str, settings: Sequence[Setting]
 ) -> Figure:
     rows, columns = placed["row"].unique(), placed["column"].sort_values().unique()
-    problems = list(dict.fromkeys(setting.label for setting in settings))
     notes = [
-        f"{', '.join(problems) if len(problems) <= 6 else plural(len(problems), 'problem')}, {scope}; "
-        f"up to {placed['draws'].max():,} draws an entry.",
-        "Regret = model error / the solver's best.",
+        note,
         GIVEN_SIGMA_NOTE * bool(placed["given_sigma"].any()),
         "The table has more entries." * (len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS),
         stand_in_note(settings),
     ]
     rows, columns = list(rows[:MOST_ROWS]), list(columns[:MOST_COLUMNS])
-    names = [shorten(name, 28) for name in rows]
+    names = [shorten(name, 48) for name in rows]
     sheet = Sheet(
         len(statistics),
         title,

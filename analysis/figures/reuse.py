@@ -40,7 +40,7 @@ class Stamps:
         rows = hash_pandas_object(study.runs, index=False)
         for name, hashes in rows.groupby(study.runs["experiment"], observed=True, sort=False):
             entry = study.record["experiments"][name]
-            labels = {name, *(problem["label"] for problem in entry["problems"])}
+            labels = {name, *(one["label"] for one in (*entry["problems"], *entry["truths"]))}
             self._experiments.append((labels, digest(entry, hashlib.sha256(hashes.to_numpy()).hexdigest())))
 
     def current_files(self, planned: Planned) -> list[Path]:

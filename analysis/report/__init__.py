@@ -11,6 +11,7 @@ from regbench.storage.stored import StoredStudy
 from regbench.study.readings import readings_of
 
 from ..answer import REPORT, Evidence, write_answer
+from ..answer.breakdown import Breakdown
 from ..answer.leaderboard import leaderboard, leaderboard_table
 from ..claims import claims_table, judge_claims, judge_readings, verdicts_table
 from ..labels import format_estimate, plural
@@ -44,13 +45,15 @@ def _content(evidence: Evidence) -> dict[str, Any]:
     board = leaderboard(evidence.runs)
     readings = readings_of(study.record)
     verdicts = [] if readings else judge_claims(study)
+    breakdown = Breakdown(evidence)
     tables = build_tables(study)
     return {
         "record": study.record,
         "runs": len(evidence.runs),
         "errors": int((evidence.runs["status"] == "error").sum()),
         "has_truth": evidence.runs["error"].notna().any(),
-        "answers": [] if readings else answers_of(evidence),
+        "answers": [] if readings else answers_of(evidence, breakdown),
+        "breakdown": [] if readings else breakdown.tables(),
         "comparison": _comparison(study.folder / COMPARISON),
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "pictures": Pictures(study.folder),

@@ -1,13 +1,14 @@
 """The report's first section: a finding for each experiment, and for each of its cases."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
 from ..answer import Evidence
+from ..answer.breakdown import Breakdown
 from ..answer.wording import Finding, finding, headline, name_of, share
 from ..labels import MISSING, case_label, format_count, format_interval, format_number, noise_label
 from ..tables.model import Cell, Panel, Row
@@ -35,7 +36,7 @@ class Answer:
     hidden: int  # cases
 
 
-def answers_of(evidence: Evidence) -> list[Answer]:
+def answers_of(evidence: Evidence, breakdown: Breakdown) -> list[Answer]:
     experiments = evidence.cells.groupby("experiment", observed=True, sort=False)
     counts = experiments["case"].nunique()
     case_room = counts.max() if counts.sum() <= MOST_CASES else max(5, MOST_CASES // len(counts))
@@ -47,7 +48,9 @@ def answers_of(evidence: Evidence) -> list[Answer]:
             _case(list(rows), row_room, evidence)
             for _, rows in groupby(shown.itertuples(), lambda row: row.case)
         ]
-        found.append(Answer(evidence.heading(name), headline(cells), cases, counts[name] - len(cases)))
+        overall = headline(cells)
+        overall = replace(overall, remarks=[*overall.remarks, *breakdown.sentences(name)])
+        found.append(Answer(evidence.heading(name), overall, cases, counts[name] - len(cases)))
     return found
 
 

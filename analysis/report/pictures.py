@@ -16,6 +16,8 @@ PLACED = (
     "compare",
     "leaderboard",
     "leaderboard_by_noise",
+    "leaderboard_by_truth",
+    "truths",
     "regret",
     "profile",
     "cost",

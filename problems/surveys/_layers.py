@@ -19,6 +19,8 @@ TRUST_REGION: dict[str, Any] = {"name": "gauss_newton", "step": "trust_region", 
 
 
 class LayeredProblem(TableProblem):
+    splits_cells = True
+
     layers: int | None = Field(default=None, ge=3, le=500)
     """The number of layers, the last being a half-space."""
 
@@ -31,10 +33,17 @@ class LayeredProblem(TableProblem):
     start: PositiveFloat | None = None
     """The uniform conductivity of the start and the reference, in S/m. By default the data's average."""
 
+    def split_layers(self, tops: Array) -> Array:
+        return self.split(_edges(tops))[:-1]
+
 
 def layer_grid(tops: Array) -> Grid:
+    return Grid((Axis("depth", midpoints(_edges(tops))),))
+
+
+def _edges(tops: Array) -> Array:
     """The half-space is drawn as thick as the layer above it."""
-    return Grid((Axis("depth", midpoints(np.append(tops, 2 * tops[-1] - tops[-2]))),))
+    return np.append(tops, 2 * tops[-1] - tops[-2])
 
 
 def layer_weightings(count: int) -> dict[str, Matrix]:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, PrivateAttr
 from scipy import sparse
 
-from regbench import Array, Grid, InputError, Matrix, SurveyFactory
+from regbench import Array, Grid, InputError, Matrix, Problem, SurveyFactory
 
 from .._operators import bump, smoothing
 from ..readers.numbers import Decimal
@@ -22,6 +22,9 @@ FULL_SPACE_FLOPS = 3e10  # past this, the default methods are all iterative
 
 
 class FileProblem(SurveyFactory):
+    splits_cells: ClassVar[bool] = False  # whether `survey` passes its cells' edges through `split`
+    _pieces: int = PrivateAttr(1)
+
     file: Path
     """The data file."""
 
@@ -33,6 +36,16 @@ class FileProblem(SurveyFactory):
 
     floor: float | None = Field(default=None, gt=0, le=1)
     """Raise each error to at least this share of its datum, such as 2%."""
+
+    def build_finer(self, factor: int) -> Problem | None:
+        finer = self.model_copy()
+        finer._pieces = factor
+        return finer.build() if self.splits_cells else None
+
+    def split(self, edges: Array) -> Array:
+        """These edges, and in a finer problem those that divide each cell evenly."""
+        count = len(edges)
+        return np.interp(np.arange(self._pieces * (count - 1) + 1) / self._pieces, np.arange(count), edges)
 
     def settle_errors(
         self,

@@ -31,6 +31,8 @@ class Crosshole(AbsoluteErrors, TableProblem):
     slowness by two smooth bodies, of +10% and −7%.
     """
 
+    splits_cells = True
+
     vertical: Literal["depth", "elevation"] | None = None
     """Whether z points down or up. By default as its name or the format says, or else up if never positive."""
 
@@ -64,7 +66,9 @@ class Crosshole(AbsoluteErrors, TableProblem):
             raise InputError(
                 f"{self.file}: the rays may cross over {MAX_CROSSINGS:,} cells; give a larger --cell"
             )
-        edges = [covering_edges(along.min(), along.max(), cell) for along in np.moveaxis(local, 2, 0)]
+        edges = [
+            self.split(covering_edges(along.min(), along.max(), cell)) for along in np.moveaxis(local, 2, 0)
+        ]
         names = ["x", "depth"] if len(edges) == 2 else ["x", "y", "depth"]
         grid = Grid(
             tuple(Axis(*axis, length) for axis in zip(names, map(midpoints, edges), strict=True))[::-1]

@@ -102,9 +102,9 @@ class Emi(LayeredProblem):
         )
         if negative := np.sum(values < 0):
             notes.append(f"{negative} readings are negative, as near metal or from a calibration that is off")
-        count = self.layers or LAYERS
         bottom = self.depth or 1.5 * max(coil.spacing for coil in coils)
-        tops = bottom * np.linspace(0, 1, count) ** 1.5
+        tops = self.split_layers(bottom * np.linspace(0, 1, self.layers or LAYERS) ** 1.5)
+        count = len(tops)
         weightings, grid = layer_weightings(count), layer_grid(tops)
 
         @cache

@@ -86,8 +86,14 @@ class FieldData(ProblemFactory):
     """Cross-hole radar, a Bouguer anomaly, a magnetotelluric sounding, or a PET transmission scan."""
 
     def build(self) -> Problem:
+        return self._factory().build()
+
+    def build_finer(self, factor: int) -> Problem | None:
+        return self._factory().build_finer(factor)
+
+    def _factory(self) -> ProblemFactory:
         factory, sources = DATASETS[self.dataset]
-        return factory(**{option: fetch(source) for option, source in sources.items()}).build()
+        return factory(**{option: fetch(source) for option, source in sources.items()})
 
 
 def fetch(source: Source) -> Path:

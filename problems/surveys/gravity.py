@@ -36,6 +36,8 @@ class Gravity(AbsoluteErrors, TableProblem):
     synthetic truth is two smooth bodies, of +0.3 and −0.21 g/cm³.
     """
 
+    splits_cells = True
+
     coordinates: Literal["m", "km", "ft", "degrees"] | None = None
     """The unit of easting and northing. By default as the header says, or metres. Degrees are projected."""
 
@@ -87,13 +89,13 @@ class Gravity(AbsoluteErrors, TableProblem):
             is_dense=True,
         )
         x_edges, y_edges = (
-            covering_edges(along.min() - PADDING * cell, along.max() + PADDING * cell, cell)
+            self.split(covering_edges(along.min() - PADDING * cell, along.max() + PADDING * cell, cell))
             for along in plan.T
         )
         if stations.is_profile:
             y_edges = STRIKE * width * np.array([-0.5, 0.5])
         thickness = self.depth / self.layers if self.depth else round_size(width / 3 / self.layers)
-        depth_edges = thickness * np.arange(self.layers + 1.0)
+        depth_edges = self.split(thickness * np.arange(self.layers + 1.0))
         depths, ys, xs = map(midpoints, (depth_edges, y_edges, x_edges))
         across = [] if stations.is_profile else [Axis("y", ys)]
         grid = Grid((Axis("depth", depths), *across, Axis("x", xs)))

@@ -75,7 +75,7 @@ class Mt(LayeredProblem):
                 f"the least error is {100 * sigma.min():.2g}%, so a few data outweigh the rest, and few sites are "
                 "that nearly layered; --floor 2% is usual"
             )
-        tops = self._tops(frequencies, resistivities)
+        tops = self.split_layers(self._tops(frequencies, resistivities))
         earth = LayeredEarth(frequencies, np.diff(tops))
         average = -np.mean(np.log(resistivities))
         start = np.log(self.start) if self.start else average

@@ -30,8 +30,14 @@ class MtSample(ProblemFactory):
     def data_files(self) -> list[Path]:
         return [Path(str(distribution("mt_metadata").locate_file(SOUNDING)))]
 
+    def _sounding(self) -> Mt:
+        return Mt(file=self.data_files()[0], layers=LAYERS, start=0.04)
+
+    def build_finer(self, factor: int) -> Problem | None:
+        return self._sounding().build_finer(factor)
+
     def build(self) -> Problem:
-        problem = Mt(file=self.data_files()[0], layers=LAYERS, start=0.04).build()
+        problem = self._sounding().build()
         weighting = smoothing((LAYERS,), 0.001) if self.operator == "W" else smoothing_root(LAYERS, 0.001)
         return replace(
             problem,

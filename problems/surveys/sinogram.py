@@ -26,6 +26,8 @@ class Sinogram(AbsoluteErrors):
     Transmission data are the line integrals ln(blank / counts). The synthetic truth is a disc with two bodies.
     """
 
+    splits_cells = True
+
     blank: Path | None = None
     """The blank scan of a transmission measurement: a sinogram, or one value a bin."""
 
@@ -91,7 +93,7 @@ class Sinogram(AbsoluteErrors):
         width, unit = self.bin_width or 1.0, "cm" if self.bin_width else "bins"
         angles = degrees * np.arange(n_views) / n_views
         offsets = width * (np.arange(n_bins) - (n_bins - 1) / 2 - self.centre)
-        edges = width * n_bins * np.linspace(-0.5, 0.5, (self.pixels or min(n_bins, PIXELS)) + 1)
+        edges = self.split(width * n_bins * np.linspace(-0.5, 0.5, (self.pixels or min(n_bins, PIXELS)) + 1))
         matrix = parallel_beam_matrix(angles, offsets, edges)[kept]
         grid = Grid((Axis("y", midpoints(edges), unit), Axis("x", midpoints(edges), unit)))
         per_length = unit.removesuffix("s")

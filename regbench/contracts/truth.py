@@ -80,7 +80,7 @@ class Truth(Plugin):
         numpy.ndarray
             The model, with the pattern's least value at the low end of the range and its greatest at the top.
         """
-        low, high = _inside_bounds(*_own_range(problem), problem)
+        pattern, (low, high) = np.asarray(pattern, float), _inside_bounds(*_own_range(problem), problem)
         share = (pattern - pattern.min()) / np.ptp(pattern) if np.ptp(pattern) else np.full(len(pattern), 0.5)
         return np.clip(low + share * (high - low), low, high)
 

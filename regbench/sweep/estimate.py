@@ -17,13 +17,15 @@ _BLOCKS = [size * 10**power for power in range(5) for size in (1, 2, 5)]
 
 def draw_seconds(found: Findings, method: Method, rule_count: int) -> float:
     has_loop = any(not getattr(part, "is_quadratic", False) for part in method.objective.values())
-    passes = 1 + OUTER_PASSES * (has_loop or method.is_rival) + APPRAISAL_PASSES * method.appraise
+    passes = 1 + OUTER_PASSES * (has_loop and not method.is_rival) + APPRAISAL_PASSES * method.appraise
     return passes * _pass_seconds(found, method, rule_count) + 2e-9 * found.finer_entries
 
 
 def _pass_seconds(found: Findings, method: Method, rule_count: int) -> float:
     entries = found.n_data * found.n_model
-    if isinstance(method.solver, NonlinearSolver) and not method.is_rival:
+    if method.is_rival:
+        return 0.1 + 5e-6 * entries
+    if isinstance(method.solver, NonlinearSolver):
         return rule_count * (0.2 + 1.25e-6 * entries)
     products = 1e-8 * min(entries, 10**9) if found.nonzeros is None else 2e-7 * found.nonzeros
     return products + rule_count * (5e-4 + 1e-6 * (found.n_data + found.n_model))

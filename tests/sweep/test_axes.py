@@ -88,6 +88,15 @@ def test_refine_makes_the_data_on_finer_cells_and_skips_a_problem_without_any(ho
     assert skip["problem"] == "blur" and "discretization" in skip["reason"]
 
 
+def test_the_given_truth_keeps_its_problem_beside_drawn_ones(home):
+    keys = {"problems": [{"name": "mt1d", "layers": 8, "linearized": True}], "realizations": 1}
+    alone = solved(home, **keys).models()[0].data
+    study = solved(home, **keys, truths=["blocky", "given"])
+    np.testing.assert_array_equal(study.models(truth="given")[0].data, alone)
+    assert [json.loads(one)["problem"]["sizes_from"] for one in study.runs.options] == ["reference", "truth"]
+    assert "reference" in study.problem("main", "mt1d", truth="blocky").data_quantity.name
+
+
 def test_stated_changes_what_rules_are_told_and_not_the_noise(home):
     method = {"solver": "tikhonov", "rule": "discrepancy"}
     runs = solved(home, noise=[WHITE, WHITE | {"stated": 2}], methods=[method]).runs
@@ -103,10 +112,11 @@ def test_the_objective_reaches_the_solver(home):
     (first,), run = study.models(), study.runs.iloc[0]
     problem, sigma = regbench.make_problem("shaw", size=16), run.nominal_misfit / 4
     direct = regbench.solve(problem, first.data, **method, sigma=sigma, appraise=True)
-    for part in ("model",):
+    for part in ("model", "low", "high", "resolution"):
         np.testing.assert_allclose(getattr(first, part), getattr(direct, part), rtol=1e-3, atol=1e-6)
     assert first.model.min() >= 0.2 and json.loads(run.options)["bounds"] == [0.2, None]
     assert [run.weighting, run.penalty, run.loss] == ["first_difference", "l1", "huber"]
+    assert run.coverage == np.mean((first.low <= problem.true_model) & (problem.true_model <= first.high))
 
 
 def test_labels_add_the_axes_that_are_crossed():
@@ -118,6 +128,11 @@ def test_labels_add_the_axes_that_are_crossed():
     ]
     methods = [PLAIN, PLAIN | {"penalty": "l1"}, PLAIN | {"bounds": [0, None]}]
     assert labels(methods=methods) == ["tikhonov+gcv", "tikhonov+gcv+l1", "tikhonov+gcv+bounded"]
+    assert labels(solvers=["ridge_cv", "cgls"], rules="gcv", losses=["quadratic", "huber"]) == [
+        "ridge_cv",
+        "cgls+gcv+quadratic",
+        "cgls+gcv+huber",
+    ]
     assert labels(methods=[PLAIN | {"weighting": "first_difference"}]) == ["tikhonov+gcv"]
 
 

@@ -58,7 +58,10 @@ def solve_block(job: dict[str, Any]) -> list[dict[str, Any]]:
                 result_row(problem, draw, result, place * len(rules) + position, number, has_own_truth)
             )
             if result.message:
-                print(f"{rules[position].name}, {setting}, draw {number}: {result.message}")
+                drawn = [setting[key]["name"] for key in ("truth", "noise") if setting[key]] + setting[
+                    "levels"
+                ]
+                print(f"{rules[position].name}, {drawn}, draw {number}: {result.message}")
     return rows
 
 
