@@ -49,11 +49,12 @@ def main() -> None:
     parser.add_argument("--solver", default="tikhonov")
     parser.add_argument("--draws", type=int, default=2, help="for each truth, noise and level")
     parser.add_argument("--matrices", type=int, help="only the first so many")
+    parser.add_argument("--first", type=int, default=0, help="the first seed; a later one gives new matrices")
     options = parser.parse_args()
     source = import_module(f"benchmarks.{options.problems}_problems")
     rows = [
         row | {"matrices": "others" if seed % 4 else "well-conditioned"}
-        for seed in range(options.matrices or source.COUNT)
+        for seed in range(options.first, options.first + (options.matrices or source.COUNT))
         for kind, problem in source.problems(seed).items()
         for row in regrets(
             problem, options.solver, options.rules, options.draws, [seed, zlib.crc32(kind.encode())]

@@ -128,3 +128,9 @@ def test_a_hint_tells_the_grain_of_a_truth_from_noise(off):
 def test_enough_data_overrule_a_hint_that_is_far_off(blurred, off):
     case = blurred(60, 70)
     assert regret(case.A, case.b, case.truth, rule=HINTED, sigma=off * case.sigma) < 2
+
+
+@pytest.mark.parametrize("leak", [0.5, 0.8, 0.95])
+def test_a_truth_along_the_smallest_singular_values_is_not_taken_for_noise(leak):
+    A, truth = np.eye(50) - leak * np.eye(50, k=-1), np.sin(np.linspace(0, np.pi, 50))
+    assert regret(A, noisy(A @ truth, 0.01, np.random.default_rng(0)), truth) < 2

@@ -35,6 +35,7 @@ SIGNALS = (
     Signal(4, of_model=False),  # what Tikhonov's penalty assumes
     Signal(1, source=0.5, of_model=False),
     Signal(0.5, source=1.5, of_model=False),
+    Signal(0.1, source=-3, of_model=False),  # a smooth truth under an operator that favours fine detail
     Signal(1, knee=4, decay=2, of_model=False),
     Signal(0.4),  # no order at all
     Signal(1, decay=0.5),
