@@ -19,19 +19,21 @@ from regbench.problems.surveys._survey import (
     span,
     two_bodies,
 )
+from regbench.problems.surveys.sections.bending import BENT_CELLS, with_bent_rays
 from regbench.problems.tomography._rays import ray_matrix
 
 MAX_CROSSINGS = 10**8  # picks times the cells along the grid's sides
 
 
 class Crosshole(AbsoluteErrors, TableProblem):
-    """Straight-ray tomography of travel times in a Geo-EAS, delimited or pyGIMLi .sgt file.
+    """Tomography of travel times in a Geo-EAS, delimited or pyGIMLi .sgt file.
 
-    The unknowns are slownesses, in the file's units. The synthetic truth departs from the best uniform
-    slowness by two smooth bodies, of +10% and −7%.
+    The unknowns are slownesses, in the file's units, or with bent rays the logarithms of velocities. The synthetic
+    truth departs from the best uniform slowness by two smooth bodies, of +10% and −7%.
     """
 
     splits_cells = True
+    jacobian_tolerance = 0.05  # bent rays' times have a kink wherever two paths tie
 
     vertical: Literal["depth", "elevation"] | None = None
     """Whether z points down or up. By default as its name or the format says, or else up if never positive."""
@@ -41,6 +43,9 @@ class Crosshole(AbsoluteErrors, TableProblem):
 
     separation: PositiveFloat | None = None
     """The distance between the holes, for a file that has depths only."""
+
+    rays: Literal["straight", "bent"] = "straight"
+    """Bent rays take the quickest path through the model. They need pyGIMLi, and holes in one plane."""
 
     cell: PositiveFloat | None = None
     """The side of a cell. By default about the sensors' spacing."""
@@ -59,7 +64,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
         distances = np.linalg.norm(picks.receivers - picks.sources, axis=1)
         local, plan = _in_plane(sensors, distances)
         self._check_geometry(picks, local, notes)
-        cell = self.cell or _cell_size(local)
+        cell = self.cell or _cell_size(local, 10_000 if self.rays == "straight" else BENT_CELLS)
         shape = np.ceil(np.ptp(local, axis=(0, 1)) / cell).clip(1)
         self.check_size(len(distances), shape.tolist(), "give a larger --cell")
         if len(distances) * shape.sum() > MAX_CROSSINGS:
@@ -97,7 +102,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
         velocity = Quantity("velocity", f"{length}/{time or 'time unit'}")
         # A ray and its reverse are one measurement, so they are held out together.
         folds = random_folds(np.hstack([sensors.sum(axis=0), np.abs(sensors[1] - sensors[0])]))
-        return Survey(
+        straight = Survey(
             [Dataset(problem, picks.rows, ["time"] * len(distances), picks.times, sigma, folds)],
             velocity,
             {
@@ -115,6 +120,7 @@ class Crosshole(AbsoluteErrors, TableProblem):
             cells={} if plan is None else _map_coordinates(grid, plan),
             is_positive=True,
         )
+        return straight if self.rays == "straight" else with_bent_rays(self.file, straight, local, edges)
 
     def _with_depths(self, picks: Picks) -> tuple[Array, str]:
         """Sources, then receivers, as (x, y, depth)."""
@@ -129,8 +135,8 @@ class Crosshole(AbsoluteErrors, TableProblem):
         points = np.unique(np.vstack([*local]), axis=0)
         if _lie_along_surface(points):
             raise InputError(
-                f"{self.file}: all sensors lie along the surface, as in a refraction survey, whose rays are not "
-                "straight; `crosshole` needs sensors on at least two sides of the ground that it images"
+                f"{self.file}: all sensors lie along the surface, as in a refraction survey, which `refraction` "
+                "reads; `crosshole` needs sensors on at least two sides of the ground that it images"
             )
         if not np.ptp(points[:, 0]):
             raise InputError(f"{self.file}: all sensors lie in one hole; are the columns right (--columns)?")
@@ -176,10 +182,10 @@ def _map_coordinates(grid: Grid, plan: Array) -> dict[str, Array]:
     return {"x": plan[0, 0] + along * plan[1, 0], "y": plan[0, 1] + along * plan[1, 1]}
 
 
-def _cell_size(local: Array) -> float:
-    """The sensors' spacing, as far as that gives between 400 and 10,000 cells."""
+def _cell_size(local: Array, most: int) -> float:
+    """The sensors' spacing, as far as that gives between 400 and `most` cells."""
     points = np.unique(np.vstack([*local]), axis=0)
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1])
     extents = np.ptp(points, axis=0)
-    finest, coarsest = (np.prod(extents) / np.array([10_000, 400])) ** (1 / len(extents))
+    finest, coarsest = (np.prod(extents) / np.array([most, 400])) ** (1 / len(extents))
     return round_size(np.clip(spacing, finest, coarsest))

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 KINDS = {
     "matrix": "A and b, and perhaps W, σ and the true model: .npy, .npz, .mat, .mtx, text.",
     "crosshole": "Travel times between boreholes: Geo-EAS, delimited text, pyGIMLi .sgt.",
+    "ert": "A resistivity profile: pyGIMLi's unified format, RES2DINV. Needs pyGIMLi.",
+    "refraction": "First arrivals along a profile: pyGIMLi .sgt, delimited text. Needs pyGIMLi.",
+    "relaxation": "A decaying signal, as of NMR or fluorescence: a table of time and signal.",
     "gravity": "Gravity anomalies on a map or a profile: UBC-GIF, delimited text.",
     "mt": "A magnetotelluric sounding: EDI, tables of resistivity and phase.",
     "emi": "Induction soundings: EMagPy CSV, CMD, DUALEM and GEM-2 exports, tables of readings.",

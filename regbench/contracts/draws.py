@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..linalg.arrays import Array, as_vector
 from ..linalg.weighting import factor_weighting
-from .geometry import Grid
+from .geometry import Grid, Mesh
 from .noise import Levels, Noise, NoiseModel
 from .problem import Problem
 from .truth import Truth
@@ -102,6 +102,8 @@ def measured_draw(problem: Problem) -> Draw:
 def _coarsened(model: Array, finer: Problem, problem: Problem) -> Array:
     """Each cell's mean over the finer cells that it holds. Where the unknowns are nodes, the value at each."""
     fine, coarse = finer.cells, problem.cells
+    if isinstance(fine, Mesh) and isinstance(coarse, Mesh):
+        return _mesh_means(model, fine, coarse)
     if not (isinstance(fine, Grid) and isinstance(coarse, Grid) and len(fine.axes) == len(coarse.axes)):
         raise InputError("a finer problem needs a `grid` with the axes of the problem's own")
     values = model.reshape(fine.shape)
@@ -116,6 +118,15 @@ def _coarsened(model: Array, finer: Problem, problem: Problem) -> Array:
             # From the first value, so that a uniform block keeps it exactly.
             values = first[..., 0] + np.sum((blocks - first) * widths, axis=-1) / widths.sum(axis=1)
     return values.ravel()
+
+
+def _mesh_means(model: Array, fine: Mesh, coarse: Mesh) -> Array:
+    count = len(coarse.cells)
+    if len(model) % count or not np.allclose(
+        fine.volumes.reshape(count, -1).sum(axis=1), coarse.volumes, 1e-4, 0
+    ):
+        raise InputError("a finer mesh must split each of the problem's cells in turn, into equally many")
+    return np.average(model.reshape(count, -1), axis=1, weights=fine.volumes.reshape(count, -1))
 
 
 def _whitening(sigma: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Resistivity readings: pyGIMLi's unified format, and RES2DINV's."""
