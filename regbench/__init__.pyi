@@ -17,6 +17,8 @@ from .contracts.geometry import Grid as Grid
 from .contracts.geometry import Mesh as Mesh
 from .contracts.inversion import Inversion as Inversion
 from .contracts.inversion import NonlinearSolver as NonlinearSolver
+from .contracts.libraries.from_pygimli import from_pygimli as from_pygimli
+from .contracts.libraries.from_simpeg import from_simpeg as from_simpeg
 from .contracts.noise import Levels as Levels
 from .contracts.noise import Noise as Noise
 from .contracts.noise import NoiseModel as NoiseModel

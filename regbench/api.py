@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .contracts.draws import Draw
+from .contracts.libraries.transforms import Transformed
 from .contracts.noise import Noise
 from .contracts.problem import Problem
 from .contracts.result import Result
@@ -157,6 +158,14 @@ def solve_many(
         "loss": None if loss is None else registry.create("loss", loss),
         "bounds": bounds,
     }
+    if isinstance(problem, Transformed):
+        inner, objective["bounds"] = problem.transformed(), problem.transformed_bounds(bounds)
+        inner.has_known_truth |= true_model is not None
+        pairs = (problem.transformed_data(data, deviation) for data in rows)
+        return [
+            problem.restored(solve(inner, data, method, choice, sigma=errors, appraise=appraise, **objective))
+            for data, errors in pairs
+        ]
     if reason := obstacle(method, choice, problem, **objective):
         raise InputError(f"solver {method.name} with rule {choice.name}: {reason}")
     clean = None if problem.true_model is None else problem.clean_data()

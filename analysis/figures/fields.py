@@ -1,4 +1,4 @@
-"""Values on a grid of any dimension, or on none, as panels."""
+"""Values on a mesh, on a grid of any dimension, or on neither, as panels."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
+from regbench.contracts.geometry import Mesh
 from regbench.contracts.problem import Axis, Grid, Quantity
 from regbench.linalg.arrays import Array
 
 from .canvas import INK, PANEL, NothingToDraw, colours, with_unit
-from .shapes import ColourScale, Image, Plot, Ruler, Series, compose
+from .shapes import ColourScale, Image, MeshImage, Plot, Ruler, Series, compose
 
 MOST_POINTS = 5000  # of a curve
 TRUTH = "true model"
@@ -19,7 +20,7 @@ TRUTH = "true model"
 
 def draw_models(
     models: Mapping[str, Array | None],
-    grid: Grid | None,
+    grid: Grid | Mesh | None,
     quantity: Quantity,
     *,
     truth: Array | None = None,
@@ -34,6 +35,13 @@ def draw_models(
     found = [np.asarray(model, dtype=float) for model in models.values() if model is not None]
     if not found:
         raise NothingToDraw("no solve ended with a model")
+    shown = [*([] if truth is None else [(TRUTH, truth)]), *models.items()]
+    if isinstance(grid, Mesh):
+        scale = colour_scale(with_unit(quantity), found, truth, log)
+        panels = [section(label, grid, model, scale) for label, model in shown]
+        return compose(
+            panels, title, note, columns=min(len(panels), 3), size=panel_size(panels[0]), left=0.66
+        )
     axes = axes_of(grid, len(found[0]))
     if len(axes) == 1:
         ruler = Ruler(with_unit(quantity), "log" if log else "linear", _limits(found, truth, log, 0.6, 0.05))
@@ -46,7 +54,6 @@ def draw_models(
         return compose(panels, title, note, size=(3.4, 2.4) if len(panels) == 1 else PANEL)
     scale = colour_scale(with_unit(quantity), found, truth, log)
     through = strongest_cell(axes, np.median(found, axis=0) if truth is None else truth, inward=truth is None)
-    shown = [*([] if truth is None else [(TRUTH, truth)]), *models.items()]
     panels = [panel for label, model in shown for panel in images(label, axes, model, scale, through)]
     columns = None if len(axes) == 2 else min(len(shown), 4)
     if len(axes) == 3 and len(shown) <= 4:
@@ -99,6 +106,22 @@ def images(
         heading = f"{title.replace(chr(10), ', ')}\n{place}"
         panels.append(_image(heading, plane, laid_out.take(through[cut], cut), scale, remark))
     return panels
+
+
+def section(title: str, mesh: Mesh, values: Array | None, scale: ColourScale) -> Plot:
+    """To scale, unless it is very long for its depth."""
+    x, z = mesh.nodes[mesh.cells].transpose(2, 0, 1)
+    return MeshImage(
+        title,
+        Ruler(with_unit(Quantity("x", mesh.unit)), limits=(x.min(), x.max())),
+        Ruler(with_unit(Quantity("elevation", mesh.unit)), limits=(z.min(), z.max())),
+        scale=scale,
+        remark="no model" if values is None else "",
+        across=x,
+        up=z,
+        values=np.full(len(x), np.nan) if values is None else values,
+        true_shape=bool(1 / 4 < np.ptp(z) / np.ptp(x) < 4),
+    )
 
 
 def in_readable_units(axes: Sequence[Axis]) -> list[Axis]:

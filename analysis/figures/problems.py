@@ -1,6 +1,7 @@
 """What each problem looks like: its model, data, kernels, weighting, coverage and spectrum."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from regbench.storage.stored import StoredProblem
 
 from ..labels import noise_label
 from .canvas import INK, colours, shades, with_unit
-from .fields import axes_of, colour_scale, images, in_readable_units, profile, strongest_cell
+from .fields import axes_of, colour_scale, images, in_readable_units, profile, section, strongest_cell
 from .plan import Planned, Setting, stand_in_note
 from .shapes import Plot, Ruler, Scatter, Series, compose
 
@@ -69,6 +70,8 @@ def _portrait(setting: Setting, title: str) -> Figure:
 
 
 def _on_model(title: str, problem: StoredProblem, values: Array, label: str, log: bool = False) -> list[Plot]:
+    if problem.mesh is not None:
+        return [section(title, problem.mesh, values, colour_scale(label, [values], log=log))]
     return _field(title, axes_of(problem.grid, problem.n_model), values, label, log)
 
 
@@ -91,11 +94,15 @@ def _data(title: str, problem: StoredProblem, data: Array, clean: Array | None) 
             [Axis(name, positions[:, i], problem.position_unit) for i, name in enumerate(coordinates)]
         )
         scale = colour_scale(label, [data])
+        deeper = None
+        if problem.mesh is not None and "apparent" in label:  # a pseudosection
+            x, y = replace(x, name="x"), replace(y, name="pseudo-depth")
+            deeper = 1.08 * y.centres.max(), 0.0
         return [
             Scatter(
                 title,
                 Ruler(with_unit(x)),
-                Ruler(with_unit(y)),
+                Ruler(with_unit(y), limits=deeper),
                 scale=scale,
                 across=x.centres,
                 up=y.centres,
@@ -136,21 +143,24 @@ def _kernels(problem: StoredProblem) -> list[Plot]:
     label = with_unit(Quantity("kernel", unit))
     axes = axes_of(problem.grid, problem.n_model)
     names = [f"datum {int(row) + 1}" for row in problem.kernel_rows]
-    if len(axes) == 1:
+    if len(axes) == 1 and problem.mesh is None:
         palette = shades(names)
         curves = [
             (row, "line", palette[name], f"kernel of {name}")
             for name, row in zip(names, problem.kernels, strict=True)
         ]
         return [profile("kernels", axes[0], Ruler(label), curves)]
-    are_rays = (problem.kernels >= 0).all() and np.mean(problem.kernels == 0) > 0.5
+    is_one_signed = (problem.kernels >= 0).all() or (problem.kernels <= 0).all()
+    are_rays = is_one_signed and np.mean(problem.kernels == 0) > 0.5
     if not are_rays or problem.column_sums is None:
         middle = len(names) // 2
         kernel = problem.kernels[middle]
-        return _field(f"kernel of {names[middle]}", axes, kernel, label, _spans_decades(kernel))[-1:]
+        return _on_model(f"kernel of {names[middle]}", problem, kernel, label, _spans_decades(kernel))[-1:]
     return [
-        _field(f"{len(names)} rays", axes, problem.kernels.max(axis=0), label)[-1],
-        _field("ray coverage", axes, problem.column_sums, with_unit(Quantity("sum of kernels", unit)))[-1],
+        _on_model(f"{len(names)} rays", problem, np.abs(problem.kernels).max(axis=0), label)[-1],
+        _on_model("ray coverage", problem, problem.column_sums, with_unit(Quantity("sum of kernels", unit)))[
+            -1
+        ],
     ]
 
 

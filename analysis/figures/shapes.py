@@ -175,6 +175,18 @@ class Image(Plot):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class MeshImage(Image):
+    """Values on the cells of a mesh. `across` and `up` hold each cell's corners."""
+
+    def draw_ground(self, axes: Axes) -> None:
+        assert self.scale is not None
+        corners = list(np.stack([self.across, self.up], axis=-1))
+        look = {"edgecolors": "face", "linewidths": 0.2, "rasterized": True, **self.scale.look()}
+        axes.add_collection(PolyCollection(corners, array=np.ma.masked_invalid(self.values), **look))
+        axes.set_aspect("equal" if self.true_shape else "auto")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Scatter(Plot):
     """Values at scattered positions."""
 

@@ -62,7 +62,8 @@ def _models(setting: Setting, title: str) -> Figure:
     if every_level:
         note = f"First draws; noise: {setting.levels[0][0]}. {note}"
     truth = None if setting.is_measured else problem.true_model
-    return draw_models(models, problem.grid, problem.model_quantity, truth=truth, title=title, note=note)
+    cells = problem.mesh or problem.grid
+    return draw_models(models, cells, problem.model_quantity, truth=truth, title=title, note=note)
 
 
 def _residuals(setting: Setting, title: str) -> Figure:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -11,7 +12,7 @@ from regbench.problems.readers.electrodes.res2dinv import read_res2dinv
 from regbench.problems.readers.electrodes.unified import read_unified
 from regbench.problems.readers.table import MAX_TABLE_BYTES, read_lines
 from regbench.problems.surveys._survey import span
-from regbench.problems.surveys.sections.options import METHODS, SectionProblem, two_bodies
+from regbench.problems.surveys.sections.options import SOLVER, SectionProblem, two_bodies
 from regbench.problems.surveys.sections.potentials import Potentials, half_space_resistances, median_depths
 from regbench.problems.surveys.sections.profile import Profile, find_profile
 
@@ -21,6 +22,11 @@ NULL_READING = (
     1e-5  # a reading is this small beside the potential at one spacing only where M and N share theirs
 )
 RESISTIVITY, APPARENT = Quantity("resistivity", "Ω·m"), Quantity("apparent resistivity", "Ω·m")
+METHODS: list[tuple[Any, Any]] = [
+    (SOLVER, {"name": "auto", "sigma_hint": True}),
+    (SOLVER, "discrepancy"),
+    ("pygimli", "own"),
+]
 
 
 class Ert(SectionProblem):

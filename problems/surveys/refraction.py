@@ -9,8 +9,8 @@ from regbench import Array, Dataset, InputError, Mesh, Problem, Quantity, Survey
 from regbench.contracts.survey import View, block_folds
 from regbench.problems.readers.picks import read_picks, velocity_scatter
 from regbench.problems.surveys._survey import AbsoluteErrors, span
-from regbench.problems.surveys.sections.arrivals import Arrivals
-from regbench.problems.surveys.sections.options import METHODS, SectionProblem, two_bodies
+from regbench.problems.surveys.sections.arrivals import RAY_METHODS, Arrivals
+from regbench.problems.surveys.sections.options import SectionProblem, two_bodies
 from regbench.problems.surveys.sections.profile import find_profile
 
 MAX_SENSORS, MAX_PICKS = 400, 10_000
@@ -114,7 +114,7 @@ class Refraction(AbsoluteErrors, SectionProblem):
             velocity,
             choices,
             notes,
-            METHODS,
+            RAY_METHODS,
             np.exp,
             profile.coordinates(mesh.centres),
             is_positive=True,

@@ -200,6 +200,10 @@ class Problem:
             return bool(((model >= low) & (model <= high)).all())
         return bool(((model > low) & (model < high)).all())
 
+    def transformed(self) -> "Problem":
+        """This problem in the terms that solvers work in. Only one from `from_pygimli` differs from itself."""
+        return self
+
     def linearize(self) -> "Problem":
         """The linear problem of the Jacobian at the start. Its data still come from the nonlinear map."""
         if self.is_linear:
@@ -278,7 +282,7 @@ class ProblemFactory(Plugin):
 
     def make(self) -> Problem:
         """The problem as a study meets it: built, and linearized if asked."""
-        problem = self.build()
+        problem = self.build().transformed()
         return problem.linearize() if self.linearized else problem
 
     def build_finer(self, factor: int) -> Problem | None:

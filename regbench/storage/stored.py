@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..contracts.geometry import Mesh
 from ..contracts.problem import Axis, Grid, Quantity
 from ..contracts.result import Table
 from ..errors import InputError, unknown_name
@@ -77,6 +78,7 @@ class StoredProblem:
     column_norms: Array | None  # None for a large matrix-free operator
     column_sums: Array | None  # of absolute values: the ray coverage, in tomography
     jacobian_change: Array | None = None  # its distance from the Jacobian at the truth, in the 2-norm
+    mesh: Mesh | None = None  # in place of a grid
 
 
 class StoredStudy:
@@ -202,6 +204,9 @@ class StoredStudy:
             label=problem,
             name=entry["spec"]["name"],
             grid=grid("grid"),
+            mesh=Mesh(arrays["mesh:nodes"], arrays["mesh:cells"], facts["mesh_unit"])
+            if "mesh_unit" in facts
+            else None,
             data_grid=grid("data_grid"),
             model_quantity=Quantity(*facts["model_quantity"]),
             data_quantity=Quantity(*facts["data_quantity"]),

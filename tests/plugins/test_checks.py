@@ -13,9 +13,21 @@ BUILT_IN = [
     for name in registry.built_in_names(kind)
     if name != "field_data"
 ]
+NEEDS = {"own": "sklearn", "ert": "pygimli", "refraction": "pygimli"}
 GRID = [(row, column) for row in range(5) for column in range(5)]
 SURVEYS = {
     "crosshole": ["sx,sz,rx,rz,time", *(f"0,{i},5,{j},{np.hypot(5, i - j) / 0.14}" for i, j in GRID)],
+    "ert": [
+        "8",
+        *(f"{x} 0" for x in range(8)),
+        "7",
+        *(f"{a} {a + 3 * n} {a + n} {a + 2 * n} {100 + a}" for n in (1, 2) for a in range(1, 9 - 3 * n)),
+    ],
+    "refraction": [
+        "sx,sz,rx,rz,time",
+        *(f"{s},0,{r},0,{abs(s - r) ** 0.8}" for s in (0, 9) for r in range(1, 9)),
+    ],
+    "relaxation": ["time,signal", *(f"{time},{np.exp(-time / 5)}" for time in range(20))],
     "gravity": ["easting,northing,elevation,anomaly", *(f"{500 * i},{500 * j},0,{i - j}" for i, j in GRID)],
     "mt": ["frequency,resistivity,phase", *(f"{10.0**power},{100 + power},45" for power in range(-2, 4))],
     "emi": ["VCP1.48f10000h1,VCP2.82f10000h1,HCP1.48f10000h1,HCP2.82f10000h1", "10,14,16,20"],
@@ -133,7 +145,7 @@ FAULTY = [
 
 @pytest.mark.parametrize("kind, name", BUILT_IN)
 def test_a_built_in_plugin_passes(kind, name, write, tmp_path, library):
-    if needed := "sklearn" if name == "own" else getattr(registry.find(kind, name), "library", None):
+    if needed := NEEDS.get(name) or getattr(registry.find(kind, name), "library", None):
         library(needed)
     file = write("survey.csv", "\n".join(SURVEYS.get(name, [])) + "\n")
     if name == "matrix":

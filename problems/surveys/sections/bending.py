@@ -8,8 +8,7 @@ from scipy import sparse
 
 from regbench import Array, InputError, Quantity, Survey
 
-from .arrivals import Arrivals
-from .options import METHODS, SOLVER
+from .arrivals import RAY_METHODS, Arrivals
 
 BENT_CELLS = 400  # by default
 UNEVENNESS = 0.005  # of the start: in uniform cells many paths tie, and the times have no derivative
@@ -47,10 +46,11 @@ def with_bent_rays(file: Path, survey: Survey, ends: Array, edges: list[Array]) 
         survey,
         datasets=[replace(dataset, problem=problem)],
         choices=survey.choices | {"rays": "bent, by pyGIMLi's shortest paths (--rays)"},
-        methods=[(SOLVER, "auto"), (SOLVER, "gcv")] if dataset.sigma is None else METHODS,
+        methods=RAY_METHODS[:2] if dataset.sigma is None else RAY_METHODS,
         to_value=np.exp,
         bounds=None,
         weightings=(),
+        penalties=(),
         is_slow=True,
         stations=sensors,
         paths=arrivals.rays,

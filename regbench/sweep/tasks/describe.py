@@ -44,6 +44,9 @@ def problem_arrays(spec: dict[str, Any]) -> dict[str, Any]:
     arrays["data_positions"] = problem.data_positions
     arrays["clean_data"] = None if problem.true_model is None else problem.clean_data()
     arrays["sigma"] = None if problem.sigma is None else np.broadcast_to(problem.sigma, problem.n_data)
+    if problem.mesh is not None:
+        facts["mesh_unit"] = problem.mesh.unit
+        arrays |= {"mesh:nodes": problem.mesh.nodes, "mesh:cells": problem.mesh.cells}
     for name, grid in (("grid", problem.grid), ("data_grid", problem.data_grid)):
         axes = grid.axes if grid else ()
         facts[name] = [(axis.name, axis.unit) for axis in axes]
