@@ -39,7 +39,7 @@ class Ert(SectionProblem):
     start: PositiveFloat | None = None
     """The uniform resistivity of the start, in Ω·m. By default the median apparent one."""
 
-    def survey(self, factor: int = 1) -> Survey:
+    def survey(self) -> Survey:
         readings = self._read()
         notes = list(readings.notes)
         profile, numbers = self._profile(readings, notes)
@@ -51,7 +51,7 @@ class Ert(SectionProblem):
             2 * pseudo_depths[rows].max(), 2 * profile.spacing, max(0.4 * profile.length, 2 * profile.spacing)
         )
         padding = 5 * max(profile.length, depths.max())
-        section, grid = self.section(profile, reach, 150, padding=padding, halves_gaps=True, factor=factor)
+        section, grid = self.section(profile, reach, 150, padding=padding, halves_gaps=True)
         mesh, potentials = section.mesh, Potentials(section)
         # Dividing by the readings of uniform ground cancels most of the mesh's error.
         uniform = potentials.resistances(np.zeros(len(mesh.cells)), numbers)

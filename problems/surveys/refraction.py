@@ -33,7 +33,7 @@ class Refraction(AbsoluteErrors, SectionProblem):
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     """The unit of the times, for labels, where the file does not name it. Nothing is converted."""
 
-    def survey(self, factor: int = 1) -> Survey:
+    def survey(self) -> Survey:
         picks = read_picks(self.file, self.columns, self.decimal, None, self.time_unit)
         notes, length, time = list(picks.notes), picks.length_unit or "m", self.time_unit or picks.time_unit
         sensors = np.vstack([picks.sources, picks.receivers])
@@ -71,7 +71,7 @@ class Refraction(AbsoluteErrors, SectionProblem):
             notes.append(f"no errors are stated, so {span(sigma, time)} is assumed; give them with --sigma")
         shots, geophones = profile.points[pairs.T]
         offsets = np.linalg.norm(geophones - shots, axis=1)
-        section, grid = self.section(profile, offsets.max() / 3, 250, factor=factor, unit=length)
+        section, grid = self.section(profile, offsets.max() / 3, 250, unit=length)
         mesh, arrivals = section.mesh, Arrivals.under(section, pairs)
         top, gradient = _best_gradient(offsets, times)
         start = np.log(top + gradient * profile.depth_of(mesh.centres).clip(0))

@@ -6,6 +6,7 @@ from pydantic import Field, PositiveFloat
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
 from regbench.contracts.survey import FOLDS, View
+from regbench.problems._operators import midpoints
 from regbench.problems.readers.decays import Decay, read_decay
 from regbench.problems.surveys._survey import AbsoluteErrors, TableProblem, span
 
@@ -20,7 +21,7 @@ class Relaxation(AbsoluteErrors, TableProblem):
     0.4 and 0.65 of the range of times, on a logarithmic scale.
     """
 
-    cell_options = ("bins",)
+    splits_cells = True
 
     offset: bool = False
     """Fit a constant too, of either sign."""
@@ -61,18 +62,18 @@ class Relaxation(AbsoluteErrors, TableProblem):
                 errors = f"{span(sigma, decay.signal_unit)} a sample, from the scatter between neighbours"
             sigma = np.sqrt(means(sigma**2) / sizes)
         observed, sampled = means(signal), means(decay.times)
-        matrix = np.column_stack([means(np.exp(-decay.times / time)) for time in times])
+        matrix = np.column_stack([means(np.exp(-decay.times / time)) for time in times]) / self._pieces
         # The best constant is the weighted mean of what the decays leave, so it drops out with the means.
         weights = np.ones(len(observed)) if sigma is None else sigma**-2
         weights = self.offset * weights / weights.sum()
         level, levels = weights @ observed, weights @ matrix
-        share = np.linspace(0, 1, self.bins)
+        share = midpoints(np.linspace(0, 1, len(times) + 1))
         peaks = sum(np.exp(-(((share - at) / 0.04) ** 2)) for at in (0.4, 0.65))
         amplitude, quantity = Quantity("amplitude", decay.signal_unit), Quantity("signal", decay.signal_unit)
         problem = Problem(
             matrix - levels,
             bounds=(0, None),
-            true_model=np.ptp(observed) * peaks / np.sum(peaks),
+            true_model=np.ptp(observed) * peaks / (self.bins * np.mean(peaks)),
             data=observed - level,
             sigma=sigma,
             grid=Grid((Axis("time", times, unit),)),
@@ -151,7 +152,8 @@ class Relaxation(AbsoluteErrors, TableProblem):
         longest = self.longest or times[-1] * (1 if self.offset else 3)
         if longest <= shortest:
             raise InputError(f"{self.file}: --longest, {longest:g}, must be over --shortest, {shortest:g}")
-        return np.geomspace(shortest, longest, self.bins)
+        step = np.log(longest / shortest) / (self.bins - 1)
+        return shortest * np.exp(midpoints(self.split(step * (np.arange(self.bins + 1) - 0.5))))
 
 
 def _window_starts(count: int) -> Array:

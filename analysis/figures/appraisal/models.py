@@ -57,7 +57,9 @@ def interval_panels(shown: Appraised) -> list[Plot]:
     else:
         width, name = (shown.high - shown.low) / 2, f"± ({shown.quantity.unit})".removesuffix(" ()")
     least, most = np.nanpercentile(width, [0, 98], method="nearest")
-    widths = ColourScale(name, least, max(most, 1.01 * least) or 1, "magma_r", clipped=bool(np.nanmax(width) > most))
+    widths = ColourScale(
+        name, least, max(most, 1.01 * least) or 1, "magma_r", clipped=bool(np.nanmax(width) > most)
+    )
     return [
         *sections(shown.label, shown.cells, shown.model, scale, shown.cut, shown.clarity),
         *sections("90% interval", shown.cells, width, widths, shown.cut),
@@ -73,11 +75,15 @@ def resolution_panels(shown: Appraised) -> list[Plot]:
         return [*sections(shown.label, shown.cells, values, scale, shown.cut)]
     curve = (values, "line", colours([""])[""], "")
     panel = profile(shown.label, shown.axes[0], Ruler("resolution", "log", (0.8 * floor, 1.2)), [curve])
-    mark = Series(least, least, "upright" if shown.axes[0].name == "depth" else "level", INK, "least that resolves")
+    mark = Series(
+        least, least, "upright" if shown.axes[0].name == "depth" else "level", INK, "least that resolves"
+    )
     return [replace(panel, series=[*panel.series, mark])]
 
 
-def arrange(panels: Sequence[Plot], title: str, note: str = "", width: float = 3.0, per_row: int = 2) -> Figure:
+def arrange(
+    panels: Sequence[Plot], title: str, note: str = "", width: float = 3.0, per_row: int = 2
+) -> Figure:
     """Panels of about `width` inches, each as tall as its cells need to be to scale."""
     first = panels[0]
     if not isinstance(first, Cells):
@@ -115,7 +121,10 @@ def _banded(shown: Appraised) -> Banded:
     frame, is_upright = profile(shown.label, axis, ruler, []), axis.name == "depth"
     places, index = np.asarray(axis.centres, dtype=float), np.arange(len(shown.model))
     if is_upright and len(places) <= MOST_STEPS:
-        places, index = np.repeat(edges_of(places).clip(places.min(), places.max()), 2)[1:-1], np.repeat(index, 2)
+        places, index = (
+            np.repeat(edges_of(places).clip(places.min(), places.max()), 2)[1:-1],
+            np.repeat(index, 2),
+        )
 
     def curve(values: Array) -> tuple[Array, Array]:
         return (values[index], places) if is_upright else (places, values[index])

@@ -98,12 +98,18 @@ def sections(
         )
         return [panel]
     axes = axes_of(cells, size)
-    pairs = zip(images(title, axes, values, scale, through), images("", axes, clear, scale, through), strict=True)
+    pairs = zip(
+        images(title, axes, values, scale, through), images("", axes, clear, scale, through), strict=True
+    )
     return [_faded(*pair) for pair in pairs]
 
 
 def marked(panel: Cells, stations: Array | None, paths: Sequence[Array]) -> Cells:
-    dots = [] if stations is None else [Series(*stations.T, "beads", INK, look={"markersize": 2.5, "clip_on": False})]
+    dots = (
+        []
+        if stations is None
+        else [Series(*stations.T, "beads", INK, look={"markersize": 2.5, "clip_on": False})]
+    )
     return replace(panel, series=dots, paths=paths)
 
 

@@ -18,7 +18,13 @@ def picard_panel(title: str, picard: Table) -> Plot:
     numbers, palette = np.arange(1, count + 1), colours(["values", "data"])
     series = [
         Series(numbers, values[:count], "line", palette["values"], "singular values, scaled"),
-        Series(numbers, coefficients[:count], "beads" if count < 150 else "dots", palette["data"], "data along each"),
+        Series(
+            numbers,
+            coefficients[:count],
+            "beads" if count < 150 else "dots",
+            palette["data"],
+            "data along each",
+        ),
         Series(None, noise, "level", INK, "estimated noise"),
     ]
     return Plot(title, Ruler("singular value number", "count"), Ruler("size", "log"), series)

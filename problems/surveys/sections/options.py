@@ -1,12 +1,11 @@
 """What the problems on a meshed section have in common."""
 
-from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from pydantic import PositiveFloat
 
-from regbench import Array, InputError, Mesh, Problem, Survey
+from regbench import Array, InputError, Mesh
 
 from .._survey import TableProblem
 from .meshing import Section, mesh_section
@@ -18,7 +17,8 @@ SOLVER = {"name": "gauss_newton", "tolerance": 0.01, "max_iterations": 20}
 
 
 class SectionProblem(TableProblem):
-    jacobian_tolerance: ClassVar[float] = 0.01
+    jacobian_tolerance = 0.01
+    splits_cells = True
 
     depth: PositiveFloat | None = None
     """How far the section reaches below the surface. By default as far as the data see."""
@@ -28,13 +28,6 @@ class SectionProblem(TableProblem):
 
     interface: PositiveFloat | None = None
     """A depth below the surface at which cells meet, such as that of a known water table."""
-
-    @abstractmethod
-    def survey(self, factor: int = 1) -> Survey:
-        """With `factor`, on finer cells."""
-
-    def build_finer(self, factor: int) -> Problem:
-        return self.survey(factor).datasets[0].problem
 
     def section(self, profile: Profile, reach: float, cells: int, **options: Any) -> tuple[Section, str]:
         """The mesh, and words for it. Unless told, it goes down to `reach`, with no cell over 1/`cells` of it."""
@@ -56,9 +49,9 @@ class SectionProblem(TableProblem):
         )
         if profile.length * depth / (0.43 * cell**2) > MAX_CELLS:
             raise too_many
-        section = mesh_section(profile, depth, cell, interface=self.interface, **options)
+        section = mesh_section(profile, depth, cell, interface=self.interface, factor=self._pieces, **options)
         count = len(section.mesh.cells)
-        if count > MAX_CELLS and options["factor"] == 1:
+        if count > MAX_CELLS and self._pieces == 1:
             raise too_many
         relief, unit = np.ptp(profile.surface[:, 1]), section.mesh.unit
         return section, (
