@@ -30,7 +30,9 @@ def cases(name: str, seed: int, is_correlated: bool = False) -> tuple[Array, lis
 
     def made() -> Iterator[Case]:
         for kind, own in zip(KINDS, problems.values(), strict=True):
-            for truth in (own.true_model, regbench.create("truth", kind).draw(Problem(matrix), rng)):
+            drawn = regbench.create("truth", kind).draw(Problem(matrix), rng)
+            # Some truths of the design set lie along random singular vectors, and so are of no kind in space.
+            for truth in (drawn if name == "design" and seed % 8 == 1 else own.true_model, drawn):
                 clean = matrix @ truth
                 noise = _correlated(len(clean), rng) if is_correlated else rng.standard_normal(len(clean))
                 size = rng.choice(NOISE_LEVELS) * np.linalg.norm(clean) / np.linalg.norm(noise)

@@ -37,6 +37,7 @@ from .contracts.solver import Prepared as Prepared
 from .contracts.survey import Dataset as Dataset
 from .contracts.survey import Survey as Survey
 from .contracts.survey import SurveyFactory as SurveyFactory
+from .contracts.survey import View as View
 from .contracts.truth import Truth as Truth
 from .errors import InputError as InputError
 from .linalg.arrays import Array as Array
@@ -45,4 +46,6 @@ from .linalg.system import RightSide as RightSide
 from .linalg.system import System as System
 from .plugins.registry import create as create
 from .plugins.registry import use_folder as use_folder
+from .recommendation.api import Recommendation as Recommendation
+from .recommendation.api import recommend as recommend
 from .storage.stored import StoredStudy as StoredStudy

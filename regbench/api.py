@@ -150,9 +150,9 @@ def solve_many(
     """
     method = registry.create("solver", solver)
     choice = registry.create("rule", getattr(method, "default_rule", "gcv") if rule is None else rule)
-    problem = _as_problem(A, weighting=weighting, reference=reference, start=start, true_model=true_model)
+    problem = as_problem(A, weighting=weighting, reference=reference, start=start, true_model=true_model)
     rows = _as_draws(B, problem.n_data)
-    deviation = _as_sigma(sigma, problem.n_data)
+    deviation = as_sigma(sigma, problem.n_data)
     objective: dict[str, Any] = {
         "penalty": None if penalty is None else registry.create("penalty", penalty),
         "loss": None if loss is None else registry.create("loss", loss),
@@ -178,7 +178,7 @@ def solve_many(
     return [results[0] for results in solved]
 
 
-def _as_problem(A: Any, **parts: Any) -> Problem:
+def as_problem(A: Any, **parts: Any) -> Problem:
     given = {part: value for part, value in parts.items() if value is not None}
     if not isinstance(A, Problem):
         if A is None:
@@ -199,7 +199,7 @@ def _as_draws(B: Any, n_data: int) -> Array:
     return rows
 
 
-def _as_sigma(sigma: Any, n_data: int) -> float | Array | None:
+def as_sigma(sigma: Any, n_data: int) -> float | Array | None:
     if sigma is None:
         return None
     values = as_real(sigma, "sigma")

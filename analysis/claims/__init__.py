@@ -49,7 +49,7 @@ def verdict_lines(study: StoredStudy) -> list[str]:
 def write_claims(study: StoredStudy) -> list[Path]:
     """Write `claims.csv`, `claim_cells.csv` and `claims.md` in the study's folder, and return the paths.
 
-    A study of readings also gets `claim_readings.csv`.
+    A study that covers no claim gets no `claims.md`. One of readings also gets `claim_readings.csv`.
     """
     if readings := readings_of(study.record):
         judgements = judge_readings(study, readings)
@@ -62,4 +62,4 @@ def write_claims(study: StoredStudy) -> list[Path]:
         verdicts = judge_claims(study)
         table, frames = claims_table(verdicts), {"claim_cells.csv": cells_frame(verdicts)}
     texts = {name: csv_text(frame) for name, frame in {"claims.csv": table.values, **frames}.items()}
-    return write_files(study.folder, {**texts, "claims.md": markdown(table)})
+    return write_files(study.folder, texts | ({"claims.md": markdown(table)} if len(table.values) else {}))

@@ -1,15 +1,12 @@
 """Draws every figure of a study, and says which could not be drawn."""
 
 import logging
-import os
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
-from multiprocessing import get_context
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 from regbench.errors import InputError
@@ -20,6 +17,8 @@ from ..answer.evidence import Evidence
 from ..answer.leaderboard import leaderboard
 from ..answer.truths import standings
 from ..claims.picture import plan_verdicts
+from ..forks import side_by_side
+from .appraisal.plan import plan_appraisal
 from .canvas import NothingToDraw, save, style
 from .exhibits import plan_exhibits
 from .index import FOLDER, Entry, write_index
@@ -43,7 +42,6 @@ MOST_PROCESSES = 4
 MOST_RUNS_COPIED = 300_000  # each further process makes its own selections of them
 
 Drawn = tuple[list[Path], str]  # the files, or why there are none
-Draw = Callable[[Iterable[int]], dict[int, Drawn]]  # the figures at these places in the plan
 
 
 def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
@@ -60,7 +58,7 @@ def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
     # Only on Linux is it safe to fork once the numerical libraries have run.
     may_fork = sys.platform == "linux" and len(study.runs) <= MOST_RUNS_COPIED
     count = max(1, min(cores, MOST_PROCESSES, len(due) // FIGURES_A_PROCESS)) if may_fork else 1
-    drawn |= _side_by_side(partial(_draw, plans, study.folder / FOLDER), due, count)
+    drawn |= side_by_side(partial(_draw, plans, study.folder / FOLDER), due, count)
     stamps.write([(planned, drawn[place][0]) for place, planned in enumerate(plans)])
     entries = [
         Entry(planned.name, planned.kind, [*planned.about], planned.title, planned.caption, drawn[place][1])
@@ -70,48 +68,6 @@ def draw_all(study: StoredStudy, cores: int = 1, code: str = "") -> list[Path]:
         *(path for place in sorted(drawn) for path in drawn[place][0]),
         write_index(study.folder, entries),
     ]
-
-
-def _side_by_side(draw: Draw, places: Sequence[int], count: int) -> dict[int, Drawn]:
-    """Each process takes its next place from a pipe.
-
-    A pool's workers would wait for ever, holding the study's locks, if this process were killed.
-    """
-    queue, end = os.pipe()
-    with os.fdopen(end, "wb") as file:
-        file.write(b"".join(place.to_bytes(4) for place in places))
-    taken = map(int.from_bytes, iter(partial(os.read, queue, 4), b""))
-    context, helpers = get_context("fork"), []
-    try:
-        for _ in range(1, count):
-            reader, writer = context.Pipe(duplex=False)
-            process = context.Process(target=_help, args=(draw, taken, reader, writer))
-            process.start()
-            writer.close()
-            helpers.append((process, reader))
-        drawn = draw(taken)
-        for _, reader in helpers:
-            try:
-                answer = reader.recv()
-            except EOFError:
-                answer = ChildProcessError("a process that drew figures was killed")
-            if isinstance(answer, BaseException):
-                raise answer
-            drawn |= answer
-        return drawn
-    finally:
-        os.close(queue)
-        for process, _ in helpers:
-            process.kill()
-            process.join()
-
-
-def _help(draw: Draw, places: Iterable[int], reader: Connection, writer: Connection) -> None:
-    reader.close()
-    try:
-        writer.send(draw(places))
-    except (OSError, InputError, KeyboardInterrupt) as error:
-        writer.send(error)
 
 
 def _draw(plans: Sequence[Planned], folder: Path, places: Iterable[int]) -> dict[int, Drawn]:
@@ -148,6 +104,6 @@ def plan_all(study: StoredStudy) -> Iterator[Planned]:
     firsts: dict[tuple[str, str], str] = {}
     for setting in settings:
         is_first = firsts.setdefault((setting.experiment, setting.label), setting.truth) == setting.truth
-        plans = [*plan_solutions(setting), *plan_iterations(setting)]
+        plans = [*plan_solutions(setting), *plan_appraisal(setting), *plan_iterations(setting)]
         yield from (planned for planned in plans if is_first or planned.kind not in FIRST_TRUTH_ONLY)
     yield from plan_exhibits(study, settings)

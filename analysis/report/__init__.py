@@ -1,12 +1,10 @@
 """report.html: one file that needs no network and no script."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from regbench.storage.layout import reading
 from regbench.storage.stored import StoredStudy
 from regbench.study.readings import readings_of
 
@@ -16,12 +14,11 @@ from ..answer.leaderboard import leaderboard, leaderboard_table
 from ..claims import claims_table, judge_claims, judge_readings, verdicts_table
 from ..labels import format_estimate, plural
 from ..tables import build_tables, fidelity_tables, write_files
-from ..tables.model import Cell, Panel, Row
 from .answers import answers_of
+from .comparison import comparison_of
 from .pictures import Pictures
 from .troubles import failures, skipped
 
-COMPARISON = "comparison.json"
 MOST_TABLE_ROWS = 2000  # of all tables but the published ones; their files hold the rest
 
 
@@ -54,7 +51,7 @@ def _content(evidence: Evidence) -> dict[str, Any]:
         "has_truth": evidence.runs["error"].notna().any(),
         "answers": [] if readings else answers_of(evidence, breakdown),
         "breakdown": [] if readings else breakdown.tables(),
-        "comparison": _comparison(study.folder / COMPARISON),
+        "comparison": comparison_of(study),
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "pictures": Pictures(study.folder),
         "verdicts": verdicts,
@@ -66,13 +63,3 @@ def _content(evidence: Evidence) -> dict[str, Any]:
         "skipped": skipped(study),
         "failures": failures(study),
     }
-
-
-def _comparison(path: Path) -> dict[str, Any] | None:
-    """What `regbench compare` found, if it made this study."""
-    if not path.exists():
-        return None
-    with reading(path):
-        found = json.loads(path.read_text(encoding="utf-8"))
-    rows = [Row(row[:2], [*map(Cell, row[2:])]) for row in found["rows"]]
-    return found | {"methods": Panel("", found["header"], rows)}

@@ -47,21 +47,19 @@ class Pictures:
         self.undrawn = [entry for entry in entries if entry.not_drawn]
 
     def of(self, *kinds: str) -> list[Picture]:
-        return [self._embed(entry) for entry in self.drawn if entry.kind in kinds]
+        return [self.embed(entry) for entry in self.drawn if entry.kind in kinds]
 
     def gallery(self) -> dict[str, list[Picture]]:
         """Those that have no section of their own, under headings."""
         groups: dict[str, list[Picture]] = {}
-        compared = any(entry.kind == "compare" for entry in self.drawn)  # it draws these two in its own way
-        placed = (*PLACED, "models", "residuals") if compared else PLACED
         for entry in self.drawn:
-            if entry.kind not in placed:
+            if entry.kind not in PLACED:
                 heading = f"Experiment {entry.about[0]}" if len(entry.about) >= 2 else "Exhibits"
                 heading = "The problems" if entry.kind in OF_PROBLEMS else heading
-                groups.setdefault(heading, []).append(self._embed(entry))
+                groups.setdefault(heading, []).append(self.embed(entry))
         return groups
 
-    def _embed(self, entry: Entry) -> Picture:
+    def embed(self, entry: Entry) -> Picture:
         """With a palette, a figure takes a third of the bytes."""
         path, packed = self._folder / FOLDER / f"{entry.name}.png", BytesIO()
         with reading(path), Image.open(path) as image:

@@ -1,4 +1,4 @@
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
-from regbench.contracts.survey import random_folds
+from regbench.contracts.survey import View, block_folds
 from regbench.problems._operators import midpoints
 from regbench.problems.readers.picks import Picks, read_picks, velocity_scatter
 from regbench.problems.surveys._survey import (
@@ -23,6 +23,8 @@ from regbench.problems.surveys.sections.bending import BENT_CELLS, with_bent_ray
 from regbench.problems.tomography._rays import ray_matrix
 
 MAX_CROSSINGS = 10**8  # picks times the cells along the grid's sides
+FASTER, SLOWER = 5, 20  # how far a cell's velocity may lie from the best uniform one
+LIGHT = 0.2998  # m/ns
 
 
 class Crosshole(AbsoluteErrors, TableProblem):
@@ -101,9 +103,16 @@ class Crosshole(AbsoluteErrors, TableProblem):
         )
         velocity = Quantity("velocity", f"{length}/{time or 'time unit'}")
         # A ray and its reverse are one measurement, so they are held out together.
-        folds = random_folds(np.hstack([sensors.sum(axis=0), np.abs(sensors[1] - sensors[0])]))
+        folds = block_folds(np.hstack([sensors.sum(axis=0), np.abs(sensors[1] - sensors[0])]))
+        points, numbers = np.unique(np.vstack([*local]), axis=0, return_inverse=True)
+        shown: dict[str, Any] = {
+            "views": [_view(local, distances, problem)],
+            "sensors": numbers.reshape(2, -1).T,
+        }
+        dataset = Dataset(problem, picks.rows, ["time"] * len(distances), picks.times, sigma, folds, **shown)
+        fastest = max(best / FASTER, 1 / LIGHT if velocity.unit == "m/ns" and best > 1 / LIGHT else 0)
         straight = Survey(
-            [Dataset(problem, picks.rows, ["time"] * len(distances), picks.times, sigma, folds)],
+            [dataset],
             velocity,
             {
                 "data": f"{len(distances)} picks, {span(picks.times, time)}; {vertical}",
@@ -119,6 +128,9 @@ class Crosshole(AbsoluteErrors, TableProblem):
             to_value=np.reciprocal,
             cells={} if plan is None else _map_coordinates(grid, plan),
             is_positive=True,
+            bounds=(fastest, SLOWER * best) if best > 0 else None,
+            weightings=["first_difference"],
+            stations=points if len(edges) == 2 else None,
         )
         return straight if self.rays == "straight" else with_bent_rays(self.file, straight, local, edges)
 
@@ -149,7 +161,21 @@ class Crosshole(AbsoluteErrors, TableProblem):
             notes.append("the times hardly follow the distances; check the columns (--columns)")
         repeats = len(picks.times) - len(np.unique(np.column_stack([*local, picks.times]), axis=0))
         if repeats:
-            notes.append(f"{repeats} picks repeat an earlier one exactly; they are kept, and count twice")
+            notes.append(f"{repeats} picks repeat an earlier one exactly; a comparison counts each once")
+
+
+def _view(local: Array, distances: Array, problem: Problem) -> View:
+    """A pick for each pair of depths, if the picks join two holes. Otherwise times against distances."""
+    unit, depths = problem.position_unit, local[..., -1]
+    if len(np.unique(depths, axis=1).T) < 0.8 * len(np.unique(np.hstack([*local]), axis=0)):
+        return View(problem.data_quantity, Quantity("distance", unit), distances)
+    return View(
+        problem.data_quantity,
+        Quantity("source depth", unit),
+        depths[0],
+        Quantity("receiver depth", unit),
+        depths[1],
+    )
 
 
 def _lie_along_surface(points: Array) -> bool:

@@ -21,6 +21,7 @@ from regbench.problems.surveys._layers import (
 from regbench.problems.surveys._survey import auto_rule, span
 
 LAYERS = 12
+FEW_SOUNDINGS = 50  # beyond which total variation would take too long
 MIN_READINGS = 3
 MAX_READINGS = 1000  # in one sounding
 MAX_SOUNDINGS = 20_000  # inverted at once
@@ -68,7 +69,7 @@ class Emi(LayeredProblem):
     """Of a file with more soundings, `compare` inverts this many, evenly spread."""
 
     def build(self) -> Problem:
-        return self.model_copy(update={"max_soundings": 1}).survey().datasets[0].problem
+        return LayeredProblem.build(self.model_copy(update={"max_soundings": 1}))
 
     def survey(self) -> Survey:
         readings = read_readings(self.file, self.columns, self.decimal, self.unit)
@@ -139,6 +140,7 @@ class Emi(LayeredProblem):
                 np.random.default_rng(number).permutation(len(which)) % FOLDS,
                 lambda data: data / scales[which],
                 ({"sounding": number} if total > 1 else {}) | place,
+                sizes=sizes[which],
             )
 
         datasets = [dataset(which) for which in members]
@@ -152,7 +154,15 @@ class Emi(LayeredProblem):
             "start": f"uniform, {span(starts, 'S/m')} (--start)",
         }
         return Survey(
-            datasets, CONDUCTIVITY, choices, notes, METHODS, np.exp, {"top": tops}, is_logarithmic=True
+            datasets,
+            CONDUCTIVITY,
+            choices,
+            notes,
+            METHODS,
+            np.exp,
+            {"top": tops},
+            is_logarithmic=True,
+            penalties=["total_variation"] if len(datasets) <= FEW_SOUNDINGS else [],
         )
 
     def _soundings(self, readings: Readings, notes: list[str]) -> tuple[list[Array], int]:

@@ -1,11 +1,11 @@
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy import sparse
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
-from regbench.contracts.survey import random_folds
+from regbench.contracts.survey import View, block_folds
 from regbench.problems._constants import DENSITY_CONTRAST
 from regbench.problems._operators import midpoints, smoothing
 from regbench.problems.readers.columns import METRES
@@ -24,6 +24,7 @@ from regbench.problems.surveys._survey import (
 
 EARTH_RADIUS = 6_371_000.0
 CELLS_ACROSS = 24
+GREATEST_CONTRAST = 3.0  # g/cm³: of a void, or of massive ore
 PADDING = 3  # cells beyond the outermost stations
 STRIKE = 100  # the length of a profile's prisms, in lengths of the profile
 
@@ -111,6 +112,7 @@ class Gravity(AbsoluteErrors, TableProblem):
             matrix / per_unit,
             weighting=weightings[self.weighting],
             weightings=weightings,
+            depth_weights=np.repeat(decay, ground.size),
             reference=self.start,
             true_model=0.3 * two_bodies(grid),
             data=observed - regional,
@@ -121,12 +123,25 @@ class Gravity(AbsoluteErrors, TableProblem):
             model_quantity=DENSITY_CONTRAST,
             data_quantity=Quantity("gravity anomaly", unit),
         )
-        components, folds = ["anomaly"] * len(plan), random_folds(plan)
+        components, folds = ["anomaly"] * len(plan), block_folds(plan)
+        place: list[Any] = [
+            Quantity("x", "m"),
+            plan[:, 0],
+            *([Quantity("y", "m"), plan[:, 1]] if across else []),
+        ]
+        views = [View(problem.data_quantity, *place)]
         depth, y, x = np.meshgrid(depths, ys, xs, indexing="ij")
         return Survey(
             [
                 Dataset(
-                    problem, stations.rows, components, observed, sigma, folds, lambda data: data + regional
+                    problem,
+                    stations.rows,
+                    components,
+                    observed,
+                    sigma,
+                    folds,
+                    lambda data: data + regional,
+                    views=views,
                 )
             ],
             DENSITY_CONTRAST,
@@ -148,6 +163,9 @@ class Gravity(AbsoluteErrors, TableProblem):
                 **({"y": origin[1] + y.ravel() / metres[1]} if across else {}),
                 "elevation": (ground - depth).ravel(),
             },
+            bounds=(-GREATEST_CONTRAST, GREATEST_CONTRAST),
+            weightings=["depth_smooth"],
+            edge_flags={"depth": "--depth"},
         )
 
     def _plan(self, stations: Stations) -> tuple[Array, Array, Array]:

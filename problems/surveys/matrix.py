@@ -7,9 +7,10 @@ from pydantic import Field
 from scipy import sparse
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Matrix, Problem, Quantity, Survey
-from regbench.contracts.survey import random_folds
+from regbench.contracts.survey import block_folds
 from regbench.errors import unknown_name
 from regbench.linalg.arrays import as_matrix
+from regbench.linalg.operator import Operator, row_marks
 from regbench.problems._operators import difference
 from regbench.problems.readers.arrays import as_dense, as_floats, choose, read_arrays, undecided
 from regbench.problems.surveys._survey import (
@@ -59,7 +60,10 @@ class MatrixFile(AbsoluteErrors):
     """The file holds the transpose of A."""
 
     shape: str | None = Field(None, pattern=r"^[1-9]\d*(x[1-9]\d*){0,2}$")
-    """The model's grid, such as 40x60, with the last axis running fastest."""
+    """The model's grid, such as 40x60, with the last axis running fastest unless `order` says otherwise."""
+
+    order: Literal["rows", "columns"] | None = None
+    """How an image of ROWSxCOLUMNS is stored. By default by columns in a .mat file, unless A shows otherwise."""
 
     weighting: Literal["identity", "smooth", "first_difference", "second_difference"] | None = None
     """A weighting in place of the file's. `smooth` is the Laplacian on the grid. By default the identity."""
@@ -74,11 +78,22 @@ class MatrixFile(AbsoluteErrors):
             if fitting := {name: array for name, array in arrays.items() if prod(array.shape) == count}:
                 raise undecided(self.file, fitting, f"b, of {count} values", "--variables b=NAME")
             raise InputError(f"{self.file}: it holds no b of {count} values; give its file with --data")
-        dataset = Dataset(
-            problem, rows + 1, ["b"] * len(rows), problem.data, problem.sigma, random_folds(rows)
+        folds = block_folds(rows, row_marks(Operator(problem.matrix)))
+        dataset = Dataset(problem, rows + 1, ["b"] * len(rows), problem.data, problem.sigma, folds)
+        names = [axis.name for axis in problem.cells.axes] if isinstance(problem.cells, Grid) else []
+        return Survey(
+            [dataset],
+            Quantity("model"),
+            choices,
+            notes,
+            linear_methods(problem.matrix.shape, problem.sigma is not None),
+            has_known_truth=has_truth,
+            weightings=[
+                "identity",
+                *(["smooth"] if len(names) > 1 else ["first_difference", "second_difference"]),
+            ],
+            is_image=names == ["x", "y"],
         )
-        methods = linear_methods(problem.matrix.shape, problem.sigma is not None)
-        return Survey([dataset], Quantity("model"), choices, notes, methods, has_known_truth=has_truth)
 
     def build(self) -> Problem:
         return self._assemble()[0]
@@ -91,11 +106,15 @@ class MatrixFile(AbsoluteErrors):
         n_data, n_model = matrix.shape
         self.check_size(n_data, [n_model], "use a coarser model")
         grid = self._grid(n_model)
+        if is_by_columns := self._is_by_columns(matrix, grid.shape):
+            grid = Grid(grid.axes[::-1])
         data, stated = (
             self._vector(parts, "b", matrix.shape, 0),
             self._vector(parts, "sigma", matrix.shape, 0),
         )
         truth = self._vector(parts, "true_model", matrix.shape, 1)
+        if is_by_columns and truth is not None and np.shape(parts["true_model"][2]) == grid.shape[::-1]:
+            truth = _likelier([truth.reshape(grid.shape[::-1]).ravel("F"), truth], matrix, data)
         rows, sigma, errors = np.arange(n_data), None, "none"
         if data is not None:
             rows = np.flatnonzero(np.isfinite(data))
@@ -140,7 +159,8 @@ class MatrixFile(AbsoluteErrors):
                 for part, (path, name, _) in parts.items()
             ),
             "errors": errors,
-            "grid": f"{' x '.join(map(str, grid.shape))} unknowns (--shape)",
+            "grid": f"{' x '.join(map(str, self._grid(n_model).shape))} unknowns (--shape)"
+            + ", stored by columns (--order)" * is_by_columns,
             "weighting": f"{weighting} (--weighting, --weighting-file)",
             "start": f"a uniform {self.start:g} (--start)",
         }
@@ -234,6 +254,16 @@ class MatrixFile(AbsoluteErrors):
             raise InputError(f"{path}: {part} lacks a value in row {np.argmax(np.isnan(values)) + 1}")
         return values.reshape(length)
 
+    def _is_by_columns(self, matrix: Matrix, shape: tuple[int, ...]) -> bool:
+        """Neighbouring unknowns have like columns in A, which tells the length of the axis that runs fastest."""
+        if self.order == "columns" and len(shape) != 2:
+            raise InputError(f"{self.file}: --order columns is for an image; give --shape ROWSxCOLUMNS")
+        if self.order or len(shape) != 2 or self.file.suffix.lower() != ".mat":
+            return self.order == "columns"
+        probes = np.random.default_rng(0).standard_normal((8, matrix.shape[0])) @ matrix
+        by_columns, by_rows = (np.linalg.norm(probes[:, lag:] - probes[:, :-lag]) for lag in shape)
+        return not by_rows < 0.9 * by_columns
+
     def _grid(self, n_model: int) -> Grid:
         shape = [int(side) for side in self.shape.split("x")] if self.shape else [n_model]
         if np.prod(shape, dtype=float) != n_model:
@@ -242,6 +272,13 @@ class MatrixFile(AbsoluteErrors):
         return Grid(
             tuple(Axis(name, np.arange(1.0, side + 1), "") for name, side in zip(names, shape, strict=True))
         )
+
+
+def _likelier(models: list[Array], matrix: Matrix, data: Array | None) -> Array:
+    """The first, unless another fits the data better."""
+    return (
+        models[0] if data is None else min(models, key=lambda model: np.nansum((matrix @ model - data) ** 2))
+    )
 
 
 def _is_table(array: Matrix) -> bool:

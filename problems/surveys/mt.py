@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from regbench import Array, Dataset, InputError, Problem, Quantity, Survey
-from regbench.contracts.survey import FOLDS
+from regbench.contracts.survey import View, block_folds
 from regbench.contracts.text import read_text
 from regbench.problems._constants import MU_0
 from regbench.problems.readers.edi import MAX_EDI_BYTES, is_edi, read_edi
@@ -118,8 +118,10 @@ class Mt(LayeredProblem):
             ["resistivity"] * len(rows) + ["phase"] * len(rows),
             np.append(resistivities, sounding.phases[rows] / sounding.degrees_per_unit),
             sigma * per_unit,
-            np.tile((np.arange(len(rows)) + 3) % FOLDS, 2),
+            block_folds(np.tile(-np.log(frequencies), 2)),
             to_file,
+            views=_views(frequencies, "°" if sounding.degrees_per_unit == 1 else "as in the file"),
+            sizes=np.ones(len(sigma)),
         )
         choices = {
             "data": f"{len(rows)} frequencies, {span(frequencies, 'Hz')}; {span(resistivities, 'Ω·m')}",
@@ -131,7 +133,16 @@ class Mt(LayeredProblem):
             "start": f"a uniform {np.exp(start):.3g} S/m, or {np.exp(-start):.4g} Ω·m (--start)",
         }
         return Survey(
-            [dataset], CONDUCTIVITY, choices, notes, METHODS, np.exp, {"top": tops}, is_logarithmic=True
+            [dataset],
+            CONDUCTIVITY,
+            choices,
+            notes,
+            METHODS,
+            np.exp,
+            {"top": tops},
+            is_logarithmic=True,
+            weightings=["smooth"],
+            pictured=(Quantity("resistivity", "Ω·m"), lambda model: np.exp(-model)),
         )
 
     def _read(self) -> Sounding:
@@ -178,6 +189,16 @@ class Mt(LayeredProblem):
         bottom = self.depth or 1.5 * skin_depths.max()
         first = min(skin_depths.min() / 5, bottom / 20)
         return np.append(0, np.geomspace(first, bottom, (self.layers or LAYERS) - 1))
+
+
+def _views(frequencies: Array, phase_unit: str) -> list[View]:
+    period, periods = Quantity("period", "s"), np.tile(1 / frequencies, 2)
+    is_phase = np.arange(len(periods)) >= len(frequencies)
+    resistivity = Quantity("apparent resistivity", "Ω·m")
+    return [
+        View(resistivity, period, periods, shown=~is_phase, is_logarithmic=True, is_x_logarithmic=True),
+        View(Quantity("phase", phase_unit), period, periods, shown=is_phase, is_x_logarithmic=True),
+    ]
 
 
 def _data(resistivities: Array, degrees: Array) -> Array:

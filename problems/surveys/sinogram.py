@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat
 from scipy import ndimage
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
-from regbench.contracts.survey import FOLDS
+from regbench.contracts.survey import FOLDS, View
 from regbench.problems._operators import midpoints, smoothing
 from regbench.problems.readers.arrays import as_dense, choose, read_arrays, undecided
 from regbench.problems.surveys._scan_geometry import moment_fit, unevenness
@@ -119,8 +119,16 @@ class Sinogram(AbsoluteErrors):
             data_quantity=Quantity("counts" if blank is None else "line integral"),
         )
         folds = np.repeat(np.arange(n_views) % FOLDS, n_bins)[kept]
+        offset, angle = (values.ravel()[kept] for values in np.meshgrid(offsets, angles))
+        view = View(problem.data_quantity, Quantity("offset", unit), offset, Quantity("angle", "°"), angle)
         dataset = Dataset(
-            problem, rows.ravel()[kept], bins.ravel()[kept].astype(str).tolist(), observed, sigma, folds
+            problem,
+            rows.ravel()[kept],
+            bins.ravel()[kept].astype(str).tolist(),
+            observed,
+            sigma,
+            folds,
+            views=[view],
         )
         choices = {
             "data": f"{'emission' if blank is None else 'transmission'}: {n_views} views in {views} (--views) over "
@@ -137,7 +145,7 @@ class Sinogram(AbsoluteErrors):
             (solver, "lcurve" if sigma is None else "discrepancy") for solver in ("hybrid_lsqr", "cgls")
         ]
         methods += [({"name": "fbp", "window": "hann"}, "fixed")] * bool(kept.all())
-        return Survey([dataset], quantity, choices, notes, methods)
+        return Survey([dataset], quantity, choices, notes, methods, bounds=(0, None))
 
     def _read(
         self, path: Path, notes: list[str], names: str = "sino|sinogram|counts|trans|transmission|emission"

@@ -1,6 +1,7 @@
 """`regbench compare`. The flags of each kind are the options of the problem of that name."""
 
 import inspect
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -24,7 +25,18 @@ KINDS = {
     "emi": "Induction soundings: EMagPy CSV, CMD, DUALEM and GEM-2 exports, tables of readings.",
     "sinogram": "Emission counts, or transmission counts with a blank scan.",
 }
+_END = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf)|none|null"
 _METAVARS: dict[Any, str] = {Path: "FILE", int: "N", float: "NUMBER", str: "TEXT"}
+
+
+class _Kind(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """`--bounds 0 1` is taken for `--bounds 0,1`."""
+        for place in range(len(args) - 2):
+            ends = args[place + 1 : place + 3]
+            if args[place] == "--bounds" and all(re.fullmatch(_END, word, re.I) for word in ends):
+                return super().parse_args(ctx, [*args[: place + 1], ",".join(ends), *args[place + 3 :]])
+        return super().parse_args(ctx, args)
 
 
 class Kinds(click.Group):
@@ -45,8 +57,8 @@ class Kinds(click.Group):
 def command() -> None:
     """Compare methods on one data file.
 
-    It chooses a grid, a weighting and a start, inverts the data with several methods, and scores each on data
-    that it did not see. `regbench compare KIND --help` lists the flags that override its choices.
+    It chooses a grid and a start, inverts the data with several methods, and recommends the one that does best in
+    trials on the same geometry. `regbench compare KIND --help` lists the flags that override its choices.
     """
 
 
@@ -59,21 +71,28 @@ def _command_for(kind: str) -> click.Command:
     }
 
     def run(
-        file: Path, out: Path, method: tuple[str, ...], folds: int | None, replace: bool, **flags: Any
+        file: Path,
+        out: Path,
+        method: tuple[str, ...],
+        folds: int | None,
+        replace: bool,
+        appraise: bool,
+        **flags: Any,
     ) -> None:
         import numpy as np
 
         from ..recommendation.comparing import compare
 
         given = {name: text for name, text in flags.items() if text not in (None, False)}
-        values = {name: _value(name, text, options[name]) for name, text in given.items()}
+        values = {name: _value(name, text, options[name]) for name, text in given.items() if name in options}
+        objective = {name: _OBJECTIVE[name](text) for name, text in given.items() if name in _OBJECTIVE}
         words = [f"{_flag(name)}{'' if text is True else f'={text}'}" for name, text in given.items()]
         words += [f"--method={text}" for text in method] + ([] if folds is None else [f"--folds={folds}"])
         repeat = shlex.join(["regbench", "compare", kind, str(file), *words])
-        registry.use_folder(Path.cwd() if method else None)
+        registry.use_folder(Path.cwd() if method or objective else None)
         problem = registry.create("problem", {"name": kind, "file": file, **values})
         with np.errstate(all="ignore"):  # a method that diverges says so in its status
-            has_model = compare(problem, file, out, method, folds, repeat, replace)
+            has_model = compare(problem, file, out, method, folds, repeat, replace, **objective)
         sys.exit(0 if has_model else 1)
 
     parameters = [
@@ -90,8 +109,18 @@ def _command_for(kind: str) -> click.Command:
             ["--method"],
             multiple=True,
             metavar="SOLVER+RULE",
-            help="A method in place of the usual ones. Repeat it.",
+            help="A method in place of the usual ones, perhaps with +WEIGHTING, +PENALTY or +LOSS. Repeat it.",
         ),
+        click.Option(
+            ["--penalty"], metavar="NAME", help="For all methods: quadratic, l1 or total_variation."
+        ),
+        click.Option(["--loss"], metavar="NAME", help="For all methods: quadratic or huber."),
+        click.Option(
+            ["--bounds"],
+            metavar="LOW,HIGH",
+            help="The range of the values in models.csv, such as 0,none. By default what is physical.",
+        ),
+        click.Option(["--appraise"], is_flag=True, help="As in a study. A comparison appraises in any case."),
         click.Option(
             ["--folds"],
             type=click.IntRange(0, 5),
@@ -99,7 +128,28 @@ def _command_for(kind: str) -> click.Command:
         ),
         *(_option(name, field) for name, field in options.items()),
     ]
-    return click.Command(kind, params=parameters, callback=run, help=inspect.getdoc(factory))
+    return _Kind(kind, params=parameters, callback=run, help=inspect.getdoc(factory))
+
+
+def _bounds(text: str) -> list[float | None]:
+    if not (ends := re.fullmatch(rf"[(\[]?({_END})? *[,: ] *({_END})?[)\]]?", text.strip(), re.I)):
+        raise InputError(f"--bounds takes LOW,HIGH, such as 0,none or 1500,6000, not {text!r}")
+    return [None if (end or "none").lower() in ("none", "null") else float(end) for end in ends.groups()]
+
+
+def _plugin(text: str) -> Any:
+    """A name, or a mapping as a study file has it."""
+    import yaml
+
+    try:
+        return yaml.safe_load(text) if text.startswith("{") else text
+    except yaml.YAMLError:
+        raise InputError(
+            f"{text!r} is no name, nor a mapping such as {{name: huber, threshold: 2}}"
+        ) from None
+
+
+_OBJECTIVE = {"penalty": _plugin, "loss": _plugin, "bounds": _bounds}
 
 
 def _flag(name: str) -> str:

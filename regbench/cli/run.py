@@ -7,12 +7,10 @@ from pathlib import Path
 import click
 
 from ..study.locate import find_study, results_folder
-from ..sweep.launch import pending_tasks, run_snakemake
+from ..sweep.launch import RESUME, pending_tasks, run_snakemake
 from ..sweep.session import answer, ending, plan_study
 from ..sweep.warm.servers import Servers
 from ..sweep.workspace import Workspace, read_json
-
-RESUME = "Finished jobs are kept; the same command resumes."
 
 
 @click.command("run")

@@ -72,6 +72,8 @@ class Problem:
         Data x coordinates, for correlated noise and for maps; and their unit.
     model_quantity, data_quantity
         Names and units, for figures.
+    survey
+        The `Survey` of a problem that was made from a file, which tells `recommend` its bounds and methods.
     stand_in
         What this replaces, if it stands in for data that are not available.
     offset, exact_map
@@ -110,6 +112,7 @@ class Problem:
     model_quantity: Quantity = Quantity("model")
     data_quantity: Quantity = Quantity("data")
     stand_in: str = ""
+    survey: Any = field(default=None, repr=False)
 
     offset: Array | None = None
     exact_map: Callable[[Array], Array] | None = None

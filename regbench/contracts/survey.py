@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,38 @@ from ..linalg.arrays import Array
 from .problem import Problem, ProblemFactory, Quantity
 
 FOLDS = 5
+ERROR_OPTIONS = ("sigma", "relative_error", "floor")
 BLOCKS = 30  # of neighbours, dealt out among the folds
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Some data on the axes that their field uses: curves against `x`, or with `y` maps in colour."""
+    """Some data on the axes that their field uses: curves against `x`, or with `y` maps in colour.
 
-    quantity: Quantity  # of the data, in the file's units
+    Parameters
+    ----------
+    quantity
+        Of the data, in the file's units.
+    across, x
+        The horizontal axis, and each datum's place on it.
+    up, y
+        The same for a map's vertical axis. It points down if its name holds the word depth.
+    curves
+        A number for each datum. Those with the same lie on one curve, such as the picks of a shot.
+    shown
+        A mask of the data to draw. All by default.
+    is_logarithmic, is_x_logarithmic
+        The scales of the data and of `x`.
+    """
+
+    quantity: Quantity
     across: Quantity
-    x: Array  # like `y`, `curves` and `shown`, one entry for each datum of the dataset
-    up: Quantity | None = None  # it points down if its name holds the word depth
+    x: Array
+    up: Quantity | None = None
     y: Array | None = None
-    curves: Array | None = None  # data with the same number lie on one curve, such as those of a shot
-    shown: Array | None = None  # a mask; all by default
-    is_logarithmic: bool = False  # the data's scale
+    curves: Array | None = None
+    shown: Array | None = None
+    is_logarithmic: bool = False
     is_x_logarithmic: bool = False
 
 
@@ -53,6 +70,8 @@ class Dataset:
         How to draw the data. By default, against their rows.
     sensors
         A row a datum: the numbers of its sensors, whose errors data may share.
+    sizes
+        What an error floor is a share of, in the problem's units. Without them, a floor is absolute.
     """
 
     problem: Problem
@@ -65,6 +84,7 @@ class Dataset:
     labels: dict[str, float] = field(default_factory=dict)
     views: Sequence[View] = ()
     sensors: Array | None = None
+    sizes: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +119,12 @@ class Survey:
         From a model to lines of such points, as of rays.
     edge_flags
         By axis, the flag that extends the grid.
+    pictured
+        What pictures show, and the map from a model to it, if that is not `quantity`.
+    is_image
+        Whether the grid's y counts rows from the top.
+    has_given_errors
+        Whether the user set the errors, so that no floor may be added.
     """
 
     datasets: list[Dataset]
@@ -118,6 +144,9 @@ class Survey:
     stations: Array | None = None
     paths: Callable[[Array], Sequence[Array]] | None = None
     edge_flags: dict[str, str] = field(default_factory=dict)
+    pictured: tuple[Quantity, Callable[[Array], Array]] | None = None
+    is_image: bool = False
+    has_given_errors: bool = False
 
 
 class SurveyFactory(ProblemFactory):
@@ -130,8 +159,14 @@ class SurveyFactory(ProblemFactory):
     def survey(self) -> Survey:
         """Read the file. One that cannot be read raises `InputError`, with the place and the cause."""
 
+    def read(self) -> Survey:
+        """The survey, with what the options say of its errors."""
+        is_given = any(getattr(self, name, None) for name in ERROR_OPTIONS)
+        return replace(self.survey(), has_given_errors=is_given)
+
     def build(self) -> Problem:
-        return self.survey().datasets[0].problem
+        survey = self.read()
+        return replace(survey.datasets[0].problem, survey=survey)
 
 
 def random_folds(places: Array) -> Array:
@@ -140,8 +175,14 @@ def random_folds(places: Array) -> Array:
     return np.random.default_rng(0).permutation(len(distinct))[which.ravel()] % FOLDS
 
 
-def block_folds(places: Array) -> Array:
-    """Folds made of small blocks of neighbours, which may share their noise. A row of `places` a datum."""
+def block_folds(places: Array, marks: Array | None = None) -> Array:
+    """Folds made of small blocks of neighbours, which may share their noise. A row of `places` a datum.
+
+    Data with the same number in `marks` repeat one measurement, and go with the first of them.
+    """
+    if marks is not None:
+        _, first, which = np.unique(marks, return_index=True, return_inverse=True)
+        places = places[first[which]]
     distinct, which = np.unique(np.reshape(places, (len(places), -1)), axis=0, return_inverse=True)
     blocks = [np.arange(len(distinct))]
     while len(blocks) < BLOCKS and len(blocks[0]) > 1:

@@ -58,3 +58,14 @@ class Operator:
             return self.adjoint(np.eye(rows)) if rows <= columns else self.apply(np.eye(columns)).T
         matrix = self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
         return matrix if self.scale is None else matrix * self.scale[:, None]
+
+
+def row_marks(operator: Operator) -> Array:
+    """A number for each row, the same for rows that are equal."""
+    return marks_of(operator.apply(np.random.default_rng(0).standard_normal((2, operator.shape[1]))))
+
+
+def marks_of(images: Array) -> Array:
+    """A number for each column. Single precision hides the rounding by which equal ones may differ."""
+    rounded = (images / (np.abs(images).max() or 1)).astype(np.float32)
+    return np.unique(rounded, axis=1, return_inverse=True)[1].ravel()

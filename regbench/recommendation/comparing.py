@@ -1,4 +1,4 @@
-"""One run of `regbench compare`, from the file to the last printed line."""
+"""One run of `regbench compare`: it writes a study for the file, runs it, and prints what that found."""
 
 import shutil
 import sys
@@ -8,19 +8,35 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import Progress
+import numpy as np
+import yaml
 
+from ..contracts.plugin import Plugin
 from ..contracts.survey import Survey, SurveyFactory
-from ..engine.pairing import obstacle
 from ..errors import InputError
-from ..plugins import registry
+from ..linalg.arrays import as_bounds
+from ..plugins.fingerprint import Fingerprints
+from ..plugins.hashes import digest
+from ..study.document import Node, Place
 from ..study.locate import results_folder
+from ..sweep.launch import RESUME, pending_tasks, run_snakemake
 from ..sweep.origin import DATA_OPTIONS, Origin, claim
-from ..sweep.workspace import Workspace
-from .fitting import Method, default_folds, fit_survey, fold_counts
-from .scores import cautions, summarize, verdict
-from .table import methods_table, terminal_lines
+from ..sweep.prepare import prepare
+from ..sweep.warm.client import name_plugins
+from ..sweep.warm.servers import Servers
+from ..sweep.workspace import Workspace, read_json
+from .advice import copy_notes
+from .candidates import Given, candidates
+from .fitting import Method
+from .pilot import Pilot, look
+from .saving import COMPARISON, solver_options
+
+STUDY = "study.yaml"
+HEADING = """\
+# The study that `regbench compare` ran. Copy it, edit it, and run the copy with `regbench run FILE`;
+# on a cluster, with `regbench run FILE -- --profile slurm`.
+"""
+_INVERSES: dict[Any, Any] = {np.asarray: np.asarray, np.exp: np.log, np.reciprocal: np.reciprocal}
 
 
 def compare(
@@ -31,82 +47,130 @@ def compare(
     folds: int | None,
     command: str,
     replace: bool = False,
+    *,
+    penalty: Any = None,
+    loss: Any = None,
+    bounds: Any = None,
 ) -> bool:
-    """Whether any method gave a model."""
-    space = Workspace(results_folder(out, file.stem))
-    survey = factory.survey()
+    """Whether any method gave a model. `bounds` are on the survey's quantity."""
+    space, survey = Workspace(results_folder(out, file.stem)), factory.read()
     origin = Origin.of(
         "data", [Path(path) for name in DATA_OPTIONS if (path := getattr(factory, name, None))]
     )
-    claim(space, origin, replace)  # before the work; storing checks again
-    methods = _methods(survey, [_pair(text, survey) for text in wanted] or survey.methods)
-    folds = default_folds(survey) if folds is None else folds
-    if options := _solver_options(methods):
-        survey.choices["solvers"] = options
+    claim(space, origin, replace)  # before the work; planning checks again
+    has_weighting = bool({"weighting", "weighting_file"} & factory.model_fields_set)
+    given = Given(wanted, has_weighting, penalty, loss, bounds and _in_unknowns(bounds, survey))
+    plain = candidates(survey, given)
     click.echo(file.name)
-    for name, choice in survey.choices.items():
+    for name, choice in (survey.choices | solver_options(plain)).items():
         _say(f"  {name:<10} ", choice)
-    for note in survey.notes:
+    for note in [*survey.notes, *copy_notes(survey)]:
         _say("Note: ", note)
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar = progress.add_task(
-            "Inverting", total=len(methods) * (len(survey.datasets) + sum(fold_counts(survey, folds)))
+    has_jobs = False
+
+    def plan() -> bool:
+        nonlocal has_jobs
+        pilot = _pilot(factory, survey, plain, space)
+        content = _study(factory, survey, candidates(survey, given, pilot.has_outliers), folds, pilot)
+        source = HEADING + yaml.safe_dump(
+            content, sort_keys=False, allow_unicode=True, default_flow_style=None
         )
-        fits = fit_survey(survey, methods, folds, lambda: progress.advance(bar))
-    summary = summarize(survey, fits)
-    ranking, warnings = verdict(fits, summary), cautions(survey, fits, summary)
-    table = methods_table(survey, summary, folds, [ranking, *warnings])
-    click.echo("\n".join(["", *terminal_lines(table), ""]))
-    _say("", table.caption)
+        prepare(Place(space.folder.name, Node(content)), source, Path.cwd(), space, command, origin, replace)
+        _save(source, space)
+        name_plugins()
+        servers.fit(space)
+        has_jobs = bool(pending_tasks(space))
+        return has_jobs
+
+    with space.lock() as lock, Servers() as servers:
+        try:
+            status = run_snakemake(space, lock, (), plan)
+        except KeyboardInterrupt:
+            click.echo(f"\nInterrupted. {RESUME}", err=True)
+            sys.exit(130)
+        if status:
+            click.echo(f"The comparison did not finish. {RESUME}", err=True)
+            return False
+        return _print_findings(space, has_jobs)
+
+
+def _in_unknowns(bounds: Any, survey: Survey) -> tuple[float, float]:
+    ends = np.array(as_bounds(bounds, 1))
+    if (inverse := _INVERSES.get(survey.to_value)) is None:
+        raise InputError("--bounds: this kind of survey takes none")
+    if inverse is not np.asarray:
+        if ends[1] <= 0:
+            raise InputError(
+                f"--bounds: a {survey.quantity.name} is above zero, but the high bound is {ends[1]:g}"
+            )
+        ends = np.sort(inverse(ends.clip(0)))
+    return float(ends[0]), float(ends[1])
+
+
+def _pilot(factory: SurveyFactory, survey: Survey, methods: Sequence[Method], space: Workspace) -> Pilot:
+    """That of an earlier run, if nothing has changed."""
+    prints, file = Fingerprints(), space.work / "pilot.json"
+    plugins = [factory, *(part for method in methods for part in method if isinstance(part, Plugin))]
+    sources = prints.of_plugins(plugins) | prints.of_modules("regbench.recommendation.pilot")
+    key = prints.key([factory.spec(), [*map(_entry, methods)]], sources)
+    if (known := read_json(file)).get("key") != key:
+        known = {"key": key, "pilot": look(survey, methods)}
+        space.write_json(file, known)
+    return Pilot(*known["pilot"])
+
+
+def _study(
+    factory: SurveyFactory, survey: Survey, methods: Sequence[Method], folds: int | None, pilot: Pilot
+) -> dict[str, Any]:
+    """Its paths are absolute, so that it runs from wherever it is put."""
+    paths = {name: str(value.absolute()) for name, value in factory if isinstance(value, Path)}
+    experiment = {
+        "problems": [
+            {"name": factory.name, **factory.model_dump(mode="json", exclude_defaults=True), **paths}
+        ],
+        "recommend": {"folds": folds, "error_floor": pilot.floor},
+        **({"realizations": len(survey.datasets)} if len(survey.datasets) > 1 else {}),
+        "methods": [*map(_entry, methods)],
+    }
+    return {"experiments": {"compare": experiment}}
+
+
+def _entry(method: Method) -> dict[str, Any]:
+    def brief(part: Any) -> Any:
+        if not isinstance(part, Plugin):
+            return part
+        options = {key: part.spec()[key] for key in part.model_dump(exclude_defaults=True)}
+        return {"name": part.name, **options} if options else part.name
+
+    return {key: brief(part) for key, part in method._asdict().items() if part is not None}
+
+
+def _save(source: str, space: Workspace) -> None:
+    """A study file that the user has edited is set aside, never overwritten."""
+    file, receipt = space.folder / STUDY, space.work / "study.json"
+    found = file.read_text(encoding="utf-8", errors="replace") if file.is_file() else source
+    if found != source and digest(found) != read_json(receipt).get("digest"):
+        kept = file.rename(file.with_stem(f"study-edited-{digest(found)[:6]}"))
+        _say("Note: ", f"your edited {STUDY} is now {kept.name}; `regbench run` runs it")
+    with space.writing(file) as temporary:
+        temporary.write_text(source, encoding="utf-8")
+    space.write_json(receipt, {"digest": digest(source)})
+
+
+def _print_findings(space: Workspace, has_logged: bool) -> bool:
+    found, lines = read_json(space.folder / COMPARISON), space.lines("recommend")
+    click.echo("\n".join(["", *lines[: lines.index("")], ""]))
+    _say("", f"{found['caption']} {found['evidence']}")
     click.echo()
-    _say("", ranking)
-    for warning in warnings:
+    for sentence in found["advice"]:
+        _say("", sentence)
+    for warning in found["warnings"]:
         _say("Warning: ", warning)
-
-    from .saving import store
-
-    problem = {"name": factory.name, **factory.model_dump(mode="json", exclude_defaults=True)}
-    if "sounding" in survey.datasets[0].labels:
-        problem["sounding"] = survey.datasets[0].labels["sounding"]
-    tracking = store(space, problem, methods, survey, fits, table, command, origin, replace)
-    click.echo(f"\nIn {space.folder}: report.html, models.csv, predicted.csv, figures/models.png")
-    click.echo("\n".join(tracking))
-    return any(fit.result.model is not None for own in fits.values() for fit in own)
-
-
-def _pair(text: str, survey: Survey) -> tuple[Any, str]:
-    """A solver that the survey uses by default keeps the options that it has there."""
-    solver, plus, rule = (part.strip() for part in text.partition("+"))
-    if not plus:
-        raise InputError(f"--method takes a solver and a rule, as in tikhonov+gcv, not {text!r}")
-    usual = {spec["name"]: spec for spec, _ in survey.methods if not isinstance(spec, str)}
-    return usual.get(solver, solver), rule
-
-
-def _solver_options(methods: Sequence[Method]) -> str:
-    options = {solver.name: solver.model_dump(include=solver.model_fields_set) for _, solver, _ in methods}
-    return "; ".join(
-        f"{name} with {', '.join(f'{key}: {value}' for key, value in changed.items())}"
-        for name, changed in options.items()
-        if changed
-    )
-
-
-def _methods(survey: Survey, pairs: Sequence[tuple[Any, Any]]) -> list[Method]:
-    problem, methods = survey.datasets[0].problem, {}
-    for solver_spec, rule_spec in pairs:
-        solver, rule = registry.create("solver", solver_spec), registry.create("rule", rule_spec)
-        label = f"{solver.name}+{rule.name}"
-        reason = obstacle(solver, rule, problem)
-        if rule.needs_sigma and problem.sigma is None:
-            reason = "it needs the data's errors; give --sigma or --relative-error"
-        if rule.needs_truth and not survey.has_known_truth:
-            reason = "it needs the true model"
-        if reason:
-            raise InputError(f"--method {label}: {reason}")
-        methods[label] = Method(label, solver, rule)
-    return list(methods.values())
+    picture = "recommended" if found["recommended"] else "models"
+    click.echo(f"\nIn {space.folder}: report.html, models.csv, predicted.csv, figures/{picture}.png, {STUDY}")
+    for line in space.lines("track") if has_logged else ():
+        click.echo(line)
+    return bool(found["has_model"])
 
 
 def _say(lead: str, text: str) -> None:

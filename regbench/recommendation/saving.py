@@ -1,106 +1,193 @@
-"""Stores a comparison as a study, with the workflow's own plan, tables, report and tracking."""
+"""The tasks of an experiment with `recommend`: its solves with their folds, and then the trials and the files."""
 
 import json
-from dataclasses import replace
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import yaml
+import numpy as np
+import pyarrow.parquet as pq
 
-from ..analysis.figures.index import read_index, write_index
+from ..analysis.forks import side_by_side
 from ..analysis.labels import csv_text
 from ..analysis.tables import write_files
 from ..analysis.tables.latex import latex
 from ..analysis.tables.markdown import markdown
 from ..analysis.tables.model import Table
+from ..contracts.result import SCALAR_FIELDS, Result
 from ..contracts.survey import Survey
-from ..study.document import Node, Place
-from ..study.resolve import at_home
-from ..sweep.origin import Origin
-from ..sweep.prepare import prepare
-from ..sweep.tasks.shard import EXTRA, write_shard
+from ..errors import InputError
+from ..plugins import registry
+from ..storage.layout import APPRAISAL, OWN_WEIGHTING
 from ..sweep.tasks.solve import result_row
-from ..sweep.tasks.steps import STEPS, carry_out
-from ..sweep.workspace import Task, Workspace
-from .fitting import Fit, Method
-from .frames import models_frame, predicted_frame
-from .pictures import write_pictures
-from .scores import Fits, fit_scores
+from ..sweep.workspace import Workspace
+from .advice import copy_notes, floor_warnings, model_warnings, sentences
+from .choice import Decision, decide
+from .fitting import Fit, Method, default_folds, draw_of, fit_survey, with_floor
+from .frames import model_columns, models_frame, predicted_frame
+from .scores import Fits, cautions, fit_scores, summarize, verdict
+from .table import methods_table, terminal_lines
+
+COMPARISON = "comparison.json"
+MOST_SHARES = 200
+_FIT = "fit"  # among a row's curves: what a fit has beyond its result's columns
 
 
-def store(
-    space: Workspace,
-    problem: dict[str, Any],
-    methods: list[Method],
-    survey: Survey,
-    fits: Fits,
-    table: Table,
-    command: str,
-    origin: Origin,
-    replacing: bool,
-) -> list[str]:
-    """Returns what tracking has to say. The solves are compare's own, so no task counts as done for next time."""
-    listed = [
-        {"label": label, "solver": solver.spec(), "rule": rule.spec()} for label, solver, rule in methods
+def solve_block(job: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of a shard. Each sounding is a realization, and keeps its model."""
+    survey, folds = _survey(job["problem"], job["recommend"])
+    positions = range(*job["realizations"])
+    if positions.stop > len(survey.datasets):
+        raise _miscounted(survey)
+    shared = {"solver": job["solver"], **job["variant"], **job["objective"]}
+    methods = [
+        _method({"label": str(slot), "rule": rule, **shared}) for slot, rule in enumerate(job["rules"])
     ]
-    content = {"experiments": {"compare": {"problems": [problem], "methods": listed}}}
-    source = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    with space.lock():
-        root = Place(space.folder.name, Node(content))
-        plan = prepare(root, source, Path.cwd(), space, command, origin, replacing)
-        with at_home(Path.cwd()):
-            for task in plan.tasks.values():
-                if task.step == "solve":
-                    space.sign(task.name, None, [_write_shard(task, space, methods, fits)])
-                elif task.step == "figures":
-                    general, _ = STEPS[task.step](task, space)
-                    space.sign(task.name, None, [*general, *_write_own(space.folder, survey, fits, table)])
-                else:
-                    carry_out(task, space)
-    return space.lines("track")
-
-
-def _write_shard(task: Task, space: Workspace, methods: list[Method], fits: Fits) -> Path:
-    """Each sounding is a realization."""
     rows = []
-    for label, solver, rule in methods:
-        if solver.spec() == task.details["solver"]:
-            slot = task.details["rules"].index(rule.spec())
-            rows += [_row(fit, slot, realization) for realization, fit in enumerate(fits[label])]
-    output = space.folder / str(task.output)
-    with space.writing(output) as temporary:
-        write_shard(rows, {name for row in rows for name in row if name.startswith(EXTRA)}, temporary)
-    return output
+    with np.errstate(all="ignore"):  # a method that diverges says so in its status
+        for slot, own in enumerate(fit_survey(survey, methods, folds, positions=positions).values()):
+            for position, fit in zip(positions, own, strict=True):
+                kept = {"held_out": fit.held_out, "loss_scale": np.array([fit.result.loss_scale or 0])}
+                result = replace(
+                    fit.result,
+                    extras=fit.result.extras | fit_scores(fit),
+                    curves=fit.result.curves | {_FIT: kept},
+                )
+                rows.append(
+                    result_row(fit.dataset.problem, fit.draw, result, slot, 0) | {"realization": position}
+                )
+    return rows
 
 
-def _row(fit: Fit, slot: int, realization: int) -> dict[str, Any]:
-    result = replace(fit.result, extras=fit.result.extras | fit_scores(fit))
-    return result_row(fit.dataset.problem, fit.draw, result, slot, realization)
+def store(job: dict[str, Any], space: Workspace, cores: int) -> tuple[list[Path], list[str]]:
+    """Run the trials. Returns the files written, and the advice for the terminal."""
+    from .pictures import write_pictures
 
-
-def _write_own(folder: Path, survey: Survey, fits: Fits, table: Table) -> list[Path]:
-    pictures, entries = write_pictures(survey, fits, folder)
-    write_index(folder, [*entries, *read_index(folder)])
-    panel, (verdict, *warnings) = table.panels[0], table.notes
+    entry = job["record"]["experiments"][job["experiment"]]
+    survey, folds = _survey(entry["problems"][0]["spec"], entry["recommend"])
+    if entry["realizations"] != len(survey.datasets):
+        raise _miscounted(survey)
+    cells = {cell["method"]: cell for cell in job["cells"] if cell["experiment"] == job["experiment"]}
+    methods = [_method(one) for one in entry["methods"] if one["label"] in cells]
+    if all(method.bounds is not None for method in methods):  # the study's own overrule the physical ones
+        survey = replace(survey, bounds=None)
+    fits = {
+        label: _read_fits(survey, space, job["series"][cell["series"]], cell["slot"])
+        for label, cell in cells.items()
+    }
+    run = partial(_forked, cores if sys.platform == "linux" else 1)
+    with np.errstate(all="ignore"):
+        decision = decide(survey, methods, fits, abs(job["record"]["seed"]), run)
+        summary = summarize(survey, fits, decision)
+        advice = sentences(survey, methods, fits, decision)
+        warnings = floor_warnings(survey, entry["recommend"]["error_floor"])
+        warnings += [*model_warnings(survey, fits, decision), *cautions(survey, fits, summary)]
+        evidence = verdict(fits, summary)
+    table = methods_table(survey, summary, folds, [" ".join(advice), *warnings])
+    pictures, entries = write_pictures(survey, fits, space.folder, decision, run)
     comparison = {
-        "choices": survey.choices,
-        "notes": survey.notes,
-        "verdict": verdict,
+        "choices": survey.choices | solver_options(methods),
+        "notes": [*survey.notes, *copy_notes(survey)],
+        "recommended": decision.best,
+        "verdict": " ".join(advice),
+        "advice": advice,
         "caption": table.caption,
-        "header": panel.header,
-        "rows": [[*row.labels, *map(str, row.cells)] for row in panel.rows],
+        "evidence": evidence,
+        "header": table.panels[0].header,
+        "rows": [[*row.labels, *map(str, row.cells)] for row in table.panels[0].rows],
         "warnings": warnings,
+        "error_floor": entry["recommend"]["error_floor"],
+        "has_model": any(fit.result.model is not None for own in fits.values() for fit in own),
+        "figures": [asdict(one) for one in entries],
     }
-    frames: dict[str, pd.DataFrame] = {
-        "models": models_frame(survey, fits),
-        "predicted": predicted_frame(fits),
+    files = [*pictures, *_write(space.folder, survey, fits, decision, table, comparison)]
+    return files, [*terminal_lines(table), "", *advice, *(f"Warning: {warning}" for warning in warnings)]
+
+
+def solver_options(methods: Sequence[Method]) -> dict[str, str]:
+    """Those that are not the solvers' defaults, as one of a survey's choices."""
+    options = {one.solver.name: one.solver.model_dump(mode="json", exclude_defaults=True) for one in methods}
+    words = [
+        f"{name} with {', '.join(f'{key}: {value}' for key, value in changed.items())}"
+        for name, changed in options.items()
+        if changed
+    ]
+    return {"solvers": "; ".join(words)} if words else {}
+
+
+def _survey(spec: dict[str, Any], options: dict[str, Any]) -> tuple[Survey, int]:
+    survey = with_floor(registry.create("problem", spec).read(), options["error_floor"])
+    return survey, default_folds(survey) if options["folds"] is None else options["folds"]
+
+
+def _miscounted(survey: Survey) -> InputError:
+    count = len(survey.datasets)
+    return InputError(
+        f"with `recommend`, each of the {count} sounding(s) is a realization; give `realizations: {count}`"
+    )
+
+
+def _method(entry: dict[str, Any]) -> Method:
+    plugins = {
+        kind: registry.create(kind, entry[kind])
+        for kind in ("solver", "rule", "penalty", "loss")
+        if entry.get(kind)
     }
-    texts = {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
-    texts["comparison.json"] = json.dumps(comparison, indent=1)
+    weighting = None if entry["weighting"] == OWN_WEIGHTING else entry["weighting"]
+    return Method(entry["label"], weighting=weighting, bounds=entry.get("bounds"), **plugins)
+
+
+def _read_fits(survey: Survey, space: Workspace, blocks: list[tuple[str, int]], slot: int) -> list[Fit]:
+    scalars = [name for name in SCALAR_FIELDS if name not in APPRAISAL]
+    fits = []
+    for name, _ in blocks:
+        columns = [*scalars, "realization", "model", "predicted", "curves"]
+        shard = pq.read_table(
+            space.folder / "shards" / f"{name}.parquet", columns=columns, filters=[("slot", "=", slot)]
+        )
+        for row in shard.sort_by("realization").to_pylist():
+            dataset = survey.datasets[row["realization"]]
+            kept = {
+                one["column"]: np.array(one["values"], float) for one in row["curves"] if one["curve"] == _FIT
+            }
+            result = Result(
+                **{name: row[name] for name in scalars},
+                model=None if row["model"] is None else np.array(row["model"], float),
+                loss_scale=float(kept["loss_scale"][0]) or None,
+            )
+            predicted = np.array(row["predicted"] or [np.nan] * len(dataset.rows), float)
+            fits.append(Fit(dataset, draw_of(dataset.problem), result, predicted, kept["held_out"]))
+    return fits
+
+
+def _forked(cores: int, calls: Sequence[Callable[[], Any]]) -> list[Any]:
+    shares = np.array_split(np.arange(len(calls)), max(1, min(len(calls), MOST_SHARES)))
+
+    def work(places: Iterable[int]) -> dict[int, Any]:
+        return {int(number): calls[number]() for place in places for number in shares[place]}
+
+    done = side_by_side(work, range(len(shares)), min(cores, len(shares)))
+    return [done[number] for number in range(len(calls))]
+
+
+def _write(
+    folder: Path, survey: Survey, fits: Fits, decision: Decision, table: Table, comparison: dict[str, Any]
+) -> list[Path]:
+    texts = {
+        "models.csv": csv_text(models_frame(survey, fits)),
+        "predicted.csv": csv_text(predicted_frame(fits)),
+        COMPARISON: json.dumps(comparison, indent=1),
+    }
+    if decision.best is not None and (mesh := survey.datasets[0].problem.mesh) is not None:
+        from .vtk import vtk_text
+
+        texts["model.vtk"] = vtk_text(mesh, model_columns(survey, fits[decision.best][0].result))
     tables = {
         "methods.csv": csv_text(table.values),
         "methods.md": markdown(table),
         "methods.tex": latex(table),
     }
-    return [*pictures, *write_files(folder, texts), *write_files(folder / "tables", tables)]
+    return [*write_files(folder, texts), *write_files(folder / "tables", tables)]

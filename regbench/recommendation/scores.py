@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,16 @@ from ..contracts.survey import Survey
 from ..linalg.arrays import Array
 from .fitting import Fit
 
+if TYPE_CHECKING:
+    from .choice import Decision
+
 Fits = Mapping[str, Sequence[Fit]]
 
 DIFFERENT_MODELS = 0.5
 DIFFERENT_NOISE = 1.5  # a factor
 STANDARD_ERRORS = 2
 BROKEN = ("diverged", "timeout", "error")
-_STATUSES = {
+STATUSES = {
     "boundary": "the rule's choice lies at the end of its range",
     "no_corner": "the L-curve has no corner",
     "target_unreachable": "no model meets the errors",
@@ -45,7 +49,7 @@ def fit_scores(fit: Fit) -> dict[str, float]:
     }
 
 
-def summarize(survey: Survey, fits: Fits) -> pd.DataFrame:
+def summarize(survey: Survey, fits: Fits, decision: "Decision | None" = None) -> pd.DataFrame:
     """A row a method. Over several soundings, costs are sums and the rest are medians."""
     rows = []
     for label, own in fits.items():
@@ -53,8 +57,17 @@ def summarize(survey: Survey, fits: Fits) -> pd.DataFrame:
         costs = runs[["flops", "forward_count", "sensitivity_count", "seconds"]].sum(min_count=1)
         statuses = Counter(fit.result.status for fit in own)
         status = next(iter(statuses)) if len(statuses) == 1 else f"{statuses['ok']} of {len(own)} ok"
-        rows.append({"method": label, "status": status, **runs.median(), **costs})
+        found = {} if decision is None else _trial_numbers(label, decision)
+        rows.append({"method": label, "status": status, **found, **runs.median(), **costs})
     return pd.DataFrame(rows).set_index("method")
+
+
+def _trial_numbers(label: str, decision: "Decision") -> dict[str, object]:
+    standing = "recommended" if label == decision.best else "tied" if label in decision.ties else "worse"
+    return {
+        "verdict": "ruled out" if label in decision.excluded else standing,
+        "trial_error": decision.excess(label) if label in decision.errors else np.nan,
+    }
 
 
 def _run_numbers(survey: Survey, fit: Fit) -> dict[str, float | None]:
@@ -71,7 +84,7 @@ def _run_numbers(survey: Survey, fit: Fit) -> dict[str, float | None]:
 
 
 def best_method(summary: pd.DataFrame) -> str | None:
-    """A method that broke down is not put forward, however well it predicts."""
+    """By the held-out error, which is evidence but does not decide. A method that broke down does not count."""
     errors = summary.loc[~summary["status"].isin(BROKEN), "held_out_error"].dropna()
     return str(errors.idxmin()) if len(errors) else None
 
@@ -79,7 +92,7 @@ def best_method(summary: pd.DataFrame) -> str | None:
 def verdict(fits: Fits, summary: pd.DataFrame) -> str:
     best = best_method(summary)
     if best is None:
-        return "No method has a held-out error, so none is put forward."
+        return "No method has a held-out error."
     rivals = summary.index[~summary["status"].isin(BROKEN)].drop(best)
     close = [label for label in rivals if not _is_worse(fits[label], fits[best])]
     if not close:
@@ -104,7 +117,7 @@ def _troubles(survey: Survey, fits: Fits) -> list[str]:
     lines = []
     for label, own in fits.items():
         causes = Counter(
-            f"{_STATUSES[fit.result.status]}{f' ({fit.result.message})' if fit.result.message else ''}"
+            f"{STATUSES[fit.result.status]}{f' ({fit.result.message})' if fit.result.message else ''}"
             for fit in own
             if fit.result.status != "ok"
         )
@@ -122,6 +135,8 @@ def _noise_cautions(summary: pd.DataFrame) -> list[str]:
     lines = []
     ratios = summary["noise_over_stated"].dropna()
     noise = ratios if len(ratios) else summary["noise"].dropna()
+    if "verdict" in summary:  # the trials have settled the quarrel with the others
+        noise = noise[summary["verdict"].isin(["recommended", "tied"])[noise.index]]
     if len(noise) and noise.max() > DIFFERENT_NOISE * noise.min():
         lines.append(
             f"the methods disagree on the noise: {noise.idxmax()} leaves {noise.max():.3g} and "
@@ -142,7 +157,10 @@ def _noise_cautions(summary: pd.DataFrame) -> list[str]:
 
 
 def _disagreements(fits: Fits, summary: pd.DataFrame) -> list[str]:
-    leader = best_method(summary) or next(iter(fits))
+    verdicts = summary.get("verdict", pd.Series("tied", summary.index))
+    leader = (
+        next(iter(summary.index[verdicts == "recommended"]), None) or best_method(summary) or next(iter(fits))
+    )
     distances = {
         label: np.median(apart)
         for label, own in fits.items()
@@ -155,7 +173,7 @@ def _disagreements(fits: Fits, summary: pd.DataFrame) -> list[str]:
     far = [
         f"{label} differs by {distance:.0%}"
         for label, distance in distances.items()
-        if distance > DIFFERENT_MODELS
+        if distance > DIFFERENT_MODELS and verdicts[label] == "tied"  # a worse one may well differ
     ]
     if not far:
         return []

@@ -12,6 +12,7 @@ from ..contracts.survey import FOLDS, Survey
 def methods_table(survey: Survey, summary: pd.DataFrame, folds: int, remarks: list[str]) -> Table:
     problem = survey.datasets[0].problem
     shown: dict[str, tuple[str, Callable[[float], str]]] = {
+        "trial_error": ("trials", lambda ratio: f"{ratio:.2f}" if ratio < 100 else format_number(ratio)),
         "noise": ("noise", format_number),
         "noise_over_stated": ("/ errors", format_number),
         "held_out_error": ("held out", format_number),
@@ -23,17 +24,21 @@ def methods_table(survey: Survey, summary: pd.DataFrame, folds: int, remarks: li
         **({} if problem.is_linear else {"forward_count": ("forward", format_count)}),
         "seconds": ("seconds", lambda seconds: f"{seconds:.2f}"),
     }
-    shown = {name: look for name, look in shown.items() if summary[name].notna().any()}
+    shown = {name: look for name, look in shown.items() if name in summary and summary[name].notna().any()}
+    words = [name for name in ("status", "verdict") if name in summary]
     rows = [
         Row(
-            [str(label), row["status"]],
+            [str(label), *row[words]],
             [Cell("" if pd.isna(row[name]) else text(row[name])) for name, (_, text) in shown.items()],
         )
         for label, row in summary.iterrows()
     ]
-    header = ["method", "status", *(heading for heading, _ in shown.values())]
+    header = ["method", *words, *(heading for heading, _ in shown.values())]
     values = summary.reset_index()
-    caption = _caption(survey, folds)
+    caption = "trials: the model error in the trials, over that of the recommended method. " * (
+        "trial_error" in shown
+    )
+    caption += _caption(survey, folds)
     return Table("methods", "The methods", caption, [Panel("", header, rows)], remarks, "", False, values)
 
 
@@ -43,7 +48,7 @@ def terminal_lines(table: Table) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     return [
         "  ".join(
-            text.ljust(width) if place < 2 else text.rjust(width)
+            text.ljust(width) if place < len(panel.rows[0].labels) else text.rjust(width)
             for place, (text, width) in enumerate(zip(line, widths, strict=True))
         )
         for line in grid

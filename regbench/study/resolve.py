@@ -11,6 +11,7 @@ from typing import Any
 from ..contracts.noise import Levels, NoiseModel
 from ..contracts.plugin import Plugin
 from ..contracts.problem import ProblemFactory
+from ..contracts.survey import SurveyFactory
 from ..contracts.text import read_text
 from ..contracts.truth import Truth
 from ..plugins import registry
@@ -69,6 +70,7 @@ class Experiment:
     place: Place
     truths: list[TruthEntry]
     refine: int
+    recommend: dict[str, Any] | None = None  # its options; each sounding is then a realization
 
     def plugins(self) -> list[Plugin]:
         """All but its problems."""
@@ -122,6 +124,10 @@ def resolve(root: Place, source: str) -> Study:
         _experiment(name, part, root / "experiments" / name) for name, part in section.experiments.items()
     ]
     _check_tables(experiments)
+    if len(recommending := [part for part in experiments if part.recommend]) > 1:
+        raise (recommending[1].place / "recommend").error(
+            "only one experiment of a study can have `recommend`"
+        )
     exhibits = list(dict.fromkeys(section.exhibits))
     return Study(section.seed, section.tracking, exhibits, experiments, source, root)
 
@@ -151,7 +157,12 @@ def _experiment(name: str, section: schema.ExperimentSection, place: Place) -> E
     check_distinct("truth", [(entry.label, entry.place) for entry in truths])
     _check_noises_distinct(noise)
     options = (section.draw_count, section.tables, section.best_error, section.whiten)
-    return Experiment(name, problems, noise, methods, *options, place, truths, section.refine)
+    if section.recommend and not isinstance(problems[0].factory, SurveyFactory):
+        raise (place / "recommend").error(
+            f"`recommend` needs a problem made from a file, not {problems[0].label}"
+        )
+    recommend = section.recommend.model_dump() if section.recommend else None
+    return Experiment(name, problems, noise, methods, *options, place, truths, section.refine, recommend)
 
 
 def _truth(choice: schema.Mention, place: Place) -> TruthEntry:

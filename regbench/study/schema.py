@@ -68,6 +68,10 @@ def _bounds(value: Any) -> Any:
     ]
 
 
+def _switch(value: Any) -> Any:
+    return {} if value is True else None if value is False else value
+
+
 def _label(text: str) -> str:
     if not text.strip() or len(text) > MAX_LABEL:
         raise ValueError(f"a label or name has 1 to {MAX_LABEL} characters")
@@ -121,6 +125,11 @@ class MethodSection(_Section):
     appraise: bool | None = None  # as the experiment says
 
 
+class RecommendSection(_Section):
+    folds: Annotated[Whole, Field(ge=0, le=5)] | None = None  # by the survey's size
+    error_floor: Level = 0.0
+
+
 class ExperimentSection(_Section):
     problems: Choices
     truths: Choices = [Mention(name=GIVEN)]
@@ -137,6 +146,7 @@ class ExperimentSection(_Section):
     tables: Annotated[list[str], Listed] = []
     best_error: bool = False
     whiten: bool = False
+    recommend: Annotated[RecommendSection | None, BeforeValidator(_switch)] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,7 +154,11 @@ class ExperimentSection(_Section):
             raise ValueError("give either `methods`, or `solvers` and `rules`, not both")
         if not self.methods and not self.solvers:
             raise ValueError(NO_METHODS)
-        if not self.noise and (self.realizations or 1) > 1:
+        if self.recommend and (self.noise or len(self.problems) > 1):
+            raise ValueError("`recommend` is for the measured data of one problem, without `noise`")
+        if self.recommend and any(method.reference or method.start for method in self.methods):
+            raise ValueError("with `recommend`, all methods have the problem's own `reference` and `start`")
+        if not self.noise and not self.recommend and (self.realizations or 1) > 1:
             raise ValueError("`realizations` needs `noise`: measured data are one realization")
         if not self.noise and (self.refine > 1 or any(truth.name != GIVEN for truth in self.truths)):
             key = "`refine`" if self.refine > 1 else "`truths`"
@@ -187,7 +201,7 @@ def _cause(error: Any, path: list[str | int]) -> str:
     kind, given = error["type"], _shown(error["input"])
     if kind == "extra_forbidden":
         sections: dict[int, type[BaseModel]] = {1: StudySection, 3: ExperimentSection}
-        section = sections.get(len(path), MethodSection)
+        section = sections.get(len(path), RecommendSection if path[2:3] == ["recommend"] else MethodSection)
         if section is StudySection and path[0] in ExperimentSection.model_fields:
             return f"`{path[0]}` belongs in an experiment, under `experiments`"
         if section is ExperimentSection and path[-1] in StudySection.model_fields:

@@ -12,6 +12,7 @@ JOB_SECONDS = 120  # long against the second that a job takes to start, short en
 JOB_ROWS = 25_000  # what a job holds in memory at most, unless one realization has more
 START_SECONDS = 2
 OUTER_PASSES, APPRAISAL_PASSES = 40, 10  # their cost, in plain solves
+FOLD_PASSES = 2  # what a recommendation's folds add, as a rule
 _BLOCKS = [size * 10**power for power in range(5) for size in (1, 2, 5)]
 
 

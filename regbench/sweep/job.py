@@ -46,7 +46,9 @@ def run(space: Workspace, name: str, log: Path) -> int:
             raise InputError("it is no longer in the plan")
         task = Task(**stored["task"])
         title = task.title
-        _run_task(task, Workspace(stored["folder"]), Path(stored["home"] if task.output else stored["cwd"]))
+        _run_task(
+            task, Workspace(stored["folder"]), Path(stored["home"] if task.runs_plugins else stored["cwd"])
+        )
     except Exception as error:
         with suppress(OSError):
             traceback.print_exc()
@@ -64,7 +66,7 @@ def _run_task(task: Task, space: Workspace, home: Path) -> None:
     began = perf_counter()
     print(task.title, flush=True)
     os.chdir(home)
-    if task.output:
+    if task.runs_plugins:
         from ..plugins import registry
 
         registry.use_folder(home)

@@ -19,6 +19,7 @@ from .session import SNAKEFILE
 from .workspace import Workspace, read_json
 
 MAX_SHOWN_ERRORS = 5
+RESUME = "Finished jobs are kept; the same command resumes."
 _WORKER = "regbench.sweep.warm.server"  # the servers themselves ignore an interrupt
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 

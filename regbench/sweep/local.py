@@ -49,7 +49,7 @@ def run_study(
             for task in plan.tasks.values():
                 if space.receipt(task.name):
                     continue
-                if task.step not in ANALYSIS_STEPS or task.step in then:
+                if task.step not in ANALYSIS_STEPS or task.step in ("recommend", *then):
                     if progress:
                         progress(task.title)
                     carry_out(task, space)

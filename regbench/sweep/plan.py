@@ -17,7 +17,7 @@ from . import estimate
 from .preflight import Findings
 from .settings import Setting, identity
 from .tasks import record
-from .workspace import Task
+from .workspace import RECOMMENDING, Task
 
 MAX_JOBS = 20_000
 
@@ -25,10 +25,10 @@ MAX_JOBS = 20_000
 ANALYSIS = {
     "tables": (
         ("regbench.analysis.tables", "regbench.analysis.claims", "regbench.analysis.answer"),
-        ("gather",),
+        ("gather", "recommend"),
     ),
     "figures": (("regbench.analysis.figures",), ("gather",)),
-    "report": (("regbench.analysis.report", "regbench.analysis.answer"), ("figures",)),
+    "report": (("regbench.analysis.report", "regbench.analysis.answer"), ("figures", "recommend")),
     "track": (("regbench.tracking",), ("tables", "report")),
 }
 
@@ -70,6 +70,7 @@ class Planner:
         self._add_gather(
             {**record.study_record(self.study, name, facts), "skipped": self.plan.skipped}, command
         )
+        self._add_recommendation()
         self._add_analysis()
         return self.plan
 
@@ -153,8 +154,12 @@ class Planner:
             "best_error": experiment.best_error,
             "whiten": experiment.whiten,
         }
+        if experiment.recommend:
+            details["recommend"] = experiment.recommend
+            sources |= self.prints.of_modules(RECOMMENDING)
         shared_key = self.prints.key([details, self.libraries], sources)
         seconds = len(drawn) * estimate.draw_seconds(found, group[0], len(rules))
+        seconds *= 1 + estimate.FOLD_PASSES * bool(experiment.recommend)
         size = estimate.block_size(seconds, len(drawn) * len(rules))
         if len(self.plan.tasks) + experiment.realizations / size > MAX_JOBS:
             raise experiment.place.error(
@@ -209,10 +214,29 @@ class Planner:
         task = Task("gather", "gather", key, "gather the runs", None, seconds, 1500, details, needs, sources)
         self.plan.tasks["gather"] = task
 
+    def _add_recommendation(self) -> None:
+        if experiment := next((part for part in self.study.experiments if part.recommend), None):
+            gather, sources = self.plan.tasks["gather"], self.prints.of_modules(RECOMMENDING)
+            solves = [task for task in self.plan.tasks.values() if "recommend" in task.details]
+            self.plan.tasks["recommend"] = Task(
+                "recommend",
+                "recommend",
+                self.prints.key([gather.key], sources),
+                "run the trials",
+                None,
+                sum(task.seconds for task in solves),
+                max(task.mem_mb for task in solves),
+                {"experiment": experiment.name}
+                | {key: gather.details[key] for key in ("record", "cells", "series")},
+                ["gather"],
+                sources,
+            )
+
     def _add_analysis(self) -> None:
         seconds = estimate.analysis_seconds(self.plan.run_count, len(self.cells))
         memory = estimate.analysis_mem_mb(self.plan.run_count)
-        for step, (modules, needs) in ANALYSIS.items():
+        for step, (modules, wanted) in ANALYSIS.items():
+            needs = [need for need in wanted if need in self.plan.tasks]
             sources = self.prints.of_modules(*modules)
             key = self.prints.key([self.plan.tasks[need].key for need in needs], sources)
             title = "log to MLflow" if step == "track" else f"write the {step}"

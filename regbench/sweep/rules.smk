@@ -47,9 +47,25 @@ rule gather_runs:
         JOB % "gather"
 
 
+rule run_trials:
+    input:
+        rules.gather_runs.output,
+    output:
+        done="{folder}/.work/done/recommend.json",
+    log:
+        "{folder}/logs/recommend.log",
+    priority: 2
+    threads: 8
+    resources:
+        **session.resources("recommend"),
+    shell:
+        JOB % "recommend"
+
+
 rule write_tables:
     input:
         rules.gather_runs.output,
+        session.recommendation,  # which is then the answer
     output:
         done="{folder}/.work/done/tables.json",
     log:
@@ -78,6 +94,7 @@ rule draw_figures:
 rule write_report:
     input:
         rules.draw_figures.output,
+        session.recommendation,
     output:
         "{folder}/report.html",
         done="{folder}/.work/done/report.json",

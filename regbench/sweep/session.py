@@ -29,7 +29,7 @@ def answer(space: Workspace) -> list[str]:
     statuses, *causes = space.lines("gather")
     if skipped := read_json(space.plan_file)["skipped"]:
         statuses += f" Skipped combinations: {skipped}. The reasons are above, and in the report."
-    return [*causes, "", statuses, *space.lines("tables")]
+    return [*causes, "", statuses, *(space.lines("recommend") or space.lines("tables"))]
 
 
 def ending(space: Workspace, logged: bool = True) -> list[str]:
@@ -66,6 +66,12 @@ class Session:
         """The shards, the problems' descriptions and the exhibits."""
         tasks = self._plan(wildcards.folder).values()
         return [f"{wildcards.folder}/{task['output']}" for task in tasks if task["output"]]
+
+    def recommendation(self, wildcards: Any) -> list[str]:
+        """Empty, unless an experiment asks for one."""
+        return [f"{wildcards.folder}/.work/done/recommend.json"] * (
+            "recommend" in self._plan(wildcards.folder)
+        )
 
     def priority(self) -> Callable[[Any], int]:
         """The longest jobs start first, so that no core idles at the end."""

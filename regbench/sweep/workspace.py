@@ -20,7 +20,8 @@ from ..plugins.hashes import file_hash
 from ..storage import layout
 
 WORK = ".work"
-ANALYSIS_STEPS = ("tables", "figures", "report", "track")
+RECOMMENDING = "regbench.recommendation.saving"  # the tasks of an experiment with `recommend`
+ANALYSIS_STEPS = ("recommend", "tables", "figures", "report", "track")
 
 # The only names that are ever deleted without a receipt that lists them.
 _HASHED = r"[\w-]+-[0-9a-f]{16}"
@@ -46,6 +47,10 @@ class Task:
     details: dict[str, Any] = field(default_factory=dict)
     needs: list[str] = field(default_factory=list)  # the tasks whose output it reads
     sources: dict[str, str] = field(default_factory=dict)  # the hash of each file behind the key
+
+    @property
+    def runs_plugins(self) -> bool:
+        return bool(self.output) or self.step == "recommend"
 
 
 def read_json(path: Path) -> dict[str, Any]:

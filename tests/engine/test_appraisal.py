@@ -103,7 +103,7 @@ def test_nine_true_values_in_ten_lie_in_their_intervals(make):
     )
     assert 0.85 < np.mean((low <= truths) & (truths <= high)) < 0.97
     assert (low <= model).all() and (model <= high).all()
-    assert np.linalg.norm(high - low) / 2 < 3 * np.linalg.norm(model - truths)
+    assert np.median(np.linalg.norm(high - low, axis=1) / 2 / np.linalg.norm(model - truths, axis=1)) < 3
 
 
 def test_correlated_noise_is_recognized():

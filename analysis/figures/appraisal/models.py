@@ -29,7 +29,7 @@ class Appraised:
     model: Array
     low: Array
     high: Array
-    resolution: Array
+    resolution: Array | None
     truth: Array | None = None
     is_logarithmic: bool = False
     clarity: Array | None = None  # from 0, where the data resolve nothing, to 1
@@ -67,6 +67,7 @@ def interval_panels(shown: Appraised) -> list[Plot]:
 
 
 def resolution_panels(shown: Appraised) -> list[Plot]:
+    assert shown.resolution is not None
     least = least_resolution(shown.cells)
     floor = least / 30
     values = np.maximum(shown.resolution, floor)

@@ -19,6 +19,7 @@ RATIOS = np.logspace(-1, 13, 71)  # of the signal's largest variance to the nois
 STATED_WEIGHT = 2  # a stated σ counts as this many data
 REACH = 3.0  # in log probability: the neighbours of a hypothesis further below the best are not tried
 MODESTY = 1.5  # the power by which the prior falls for fields stronger than the data ask for
+QUIET_SHARE, QUIET = 0.003, 1.0  # of the data's size; and the power by which the prior falls for more noise
 PARTS = 24  # of the mixture
 CACHE_BYTES = 10**8  # for each kind of array
 
@@ -67,13 +68,13 @@ class ExactInference:
         self._gain = lru_cache(gains)(self._make_gain)
 
     def posterior(self, data: Array, sigma: float | None) -> Posterior:
-        least = float(data @ data) / self._strongest or np.inf  # the least mean square of a model that fits
+        energy = float(data @ data) or np.inf
         level = self._uniform @ data / (self._uniform @ self._uniform) if self._sees_level else 0.0
         data, outside = data - level * self._uniform, 0.0
         if self._range is not None:
             inside = data @ self._range
             data, outside = inside, float(np.sum((data - self._range @ inside) ** 2))
-        fits = self._search(data, outside, sigma, least)
+        fits = self._search(data, outside, sigma, energy)
         hypotheses = sorted(fits, key=lambda one: -np.logaddexp.reduce(fits[one][0]))
         logs, variances = np.array([fits[one] for one in hypotheses]).transpose(1, 0, 2)
         chances = np.exp(logs - logsumexp(logs))
@@ -98,11 +99,13 @@ class ExactInference:
         return Posterior(counts / PARTS, level + means, deviations, noise, dict(kinds), draw)
 
     def _search(
-        self, data: Array, outside: float, sigma: float | None, least: float
+        self, data: Array, outside: float, sigma: float | None, energy: float
     ) -> dict[Hypothesis, Array]:
         """Climb from a few hypotheses through their likely neighbours. For each: log probabilities, noise variances."""
         extra = 0 if sigma is None else STATED_WEIGHT
         count, rest = max(self._count - 1 + extra, 1), outside + extra * (sigma or 0) ** 2 + 1e-300
+        least = energy / self._strongest  # the least mean square of a model that fits
+        quiet = QUIET_SHARE**2 * energy / self._count if sigma is None else np.inf
         fits: dict[Hypothesis, Array] = {}
         totals: dict[Hypothesis, float] = {}
         expanded: set[Hypothesis] = set()
@@ -115,6 +118,8 @@ class ExactInference:
                     logs = basis.log_priors - count / 2 * np.log(variances)
                     # A few data cannot rule out a huge field that happens to hide from them, so the prior does.
                     logs -= np.log1p(variances * RATIOS * basis.spread / least) * MODESTY
+                    # Where the data cannot tell noise from a rough truth, small noise is the more usual.
+                    logs -= np.log1p(variances / quiet) * QUIET
                     fits[hypothesis] = np.array([logs, variances])
                     totals[hypothesis] = float(np.logaddexp.reduce(logs))
             floor = max(totals.values()) - REACH

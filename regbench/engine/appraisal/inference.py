@@ -44,15 +44,6 @@ def rows_of(matrix: Matrix, kept: Array) -> Matrix:
     return aslinearoperator(sparse.eye_array(len(kept), format="csr")[kept]) @ matrix
 
 
-def row_marks(operator: Operator) -> Array:
-    """A number for each row, the same for rows that are equal."""
-    images = operator.apply(np.random.default_rng(0).standard_normal((2, operator.shape[1])))
-    # Single precision hides the rounding by which equal rows may differ.
-    return np.unique((images / (np.abs(images).max() or 1)).astype(np.float32), axis=1, return_inverse=True)[
-        1
-    ]
-
-
 def originals(marks: Array, data: Array) -> Array:
     """For each datum, the first that has its row and its value. Copies would pass for data without noise."""
     _, first, which = np.unique([marks.ravel(), data], axis=1, return_index=True, return_inverse=True)

@@ -1,19 +1,16 @@
 """The diagonal of the resolution matrix, which maps the true model to the one recovered from clean data."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import brentq
 
 from ...contracts.geometry import Grid, Mesh
 from ...linalg import dense
 from ...linalg.arrays import Array, Matrix, ratio
-from ...linalg.cost import Shared
 from ...linalg.extremes import column_norms
 from ...linalg.operator import Operator
 from ...linalg.system import System
-from ...linalg.weighting import factor_weighting
 from .conjugate import solve_rows
 
 SPACINGS = {1: (37,), 2: (6, 6), 3: (3, 4, 3)}  # between the cells that one probe tests together
@@ -21,34 +18,33 @@ TOLERANCE, MOST_STEPS = 1e-3, 200
 
 
 class ExactResolution:
-    """From the singular vectors of the standard form. Unknowns that are not `free` have none."""
+    """From the singular vectors of the standard form."""
 
-    def __init__(self, operator: Operator, weighting: Matrix, free: Array) -> None:
-        self._free = free
-        if not free.all():
-            stored = weighting if sparse.issparse(weighting) else Operator(weighting).dense()
-            operator, weighting = Operator(operator.dense()[:, free]), stored[:, free]
-        self._system = System(operator, Shared(partial(factor_weighting, weighting)))
-        self._left, self._values, right = dense.svd(self._system.dense())
-        kernels = operator.adjoint(self._system.project(self._left))
-        self._terms = self._system.lift(right) * kernels / self._values[:, None]
-        self._unregularized = self._system.unregularized_resolution()
+    def __init__(self, system: System) -> None:
+        self._left, self._values, right = dense.svd(system.dense())
+        self._terms = np.empty((0, system.n_model))
+        if len(right):
+            kernels = system.operator.adjoint(system.project(self._left))
+            self._terms = system.lift(right) * kernels / self._values[:, None]
+        self._unregularized = system.unregularized_resolution()
 
     def diagonal(self, data: Array, residual: Array, beta: float | None) -> Array:
         """Without a β, the filter factors are read off the share of the data that the model explains."""
-        squares = self._values**2
         if beta is not None:
-            factors = squares / (squares + beta)
-        else:
-            given, left = self._left @ data, self._left @ residual
-            factors = 1 - ratio(left, given)
-            is_told = np.abs(given) > 1e-9 * np.linalg.norm(data)
-            if np.abs(factors[is_told] - 1).max(initial=0) > 2:  # no filter made this model
-                is_told[:] = False
-            factors = np.where(is_told, factors, self._alike(given, float(left @ left)))
-        diagonal = np.zeros(len(self._free))
-        diagonal[self._free] = self._unregularized + factors @ self._terms
-        return diagonal
+            return self._unregularized + self._values**2 / (self._values**2 + beta) @ self._terms
+        given, left = self._left @ data, self._left @ residual
+        factors, is_told = 1 - ratio(left, given), np.abs(given) > 1e-9 * np.linalg.norm(data)
+        if np.abs(factors[is_told] - 1).max(initial=0) > 2:  # no filter made this model
+            return self.alike(data, residual)
+        return (
+            self._unregularized
+            + np.where(is_told, factors, self._alike(given, float(left @ left))) @ self._terms
+        )
+
+    def alike(self, data: Array, residual: Array) -> Array:
+        """That of the Tikhonov solution with the same misfit."""
+        left = self._left @ residual
+        return self._unregularized + self._alike(self._left @ data, float(left @ left)) @ self._terms
 
     def picard(self, data: Array) -> dict[str, Array]:
         return {"singular_value": self._values, "coefficient": np.abs(self._left @ data)}
@@ -87,6 +83,9 @@ class ProbedResolution:
             probes = (combs == numbers[:, None]) * signs
             diagonal += np.sum(probes * self._solve(self._operator.apply(probes), beta), axis=0)
         return diagonal.clip(0, 1)
+
+    def alike(self, data: Array, residual: Array) -> Array:
+        return self.diagonal(data, residual, None)
 
     def _solve(self, rows: Array, beta: float) -> Array:
         operator, weighting = self._operator, self._weighting

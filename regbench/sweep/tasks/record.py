@@ -58,6 +58,7 @@ def _experiment(experiment: Experiment, problem_facts: dict[tuple[str, str], Any
             key: getattr(experiment, key)
             for key in ("realizations", "refine", "tables", "best_error", "whiten")
         },
+        **({"recommend": experiment.recommend} if experiment.recommend else {}),
     }
 
 

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...plugins.hashes import digest, file_hash
 from ...plugins.outside import outdated_in_memory
 from ...storage import layout
-from ..workspace import Task, Workspace, read_json
+from ..workspace import RECOMMENDING, Task, Workspace, read_json
 
 Outcome = tuple[list[Path], list[str]]  # the files written, and lines for the end of the run
 
@@ -44,7 +44,9 @@ def _solve(task: Task, space: Workspace) -> Outcome:
     from .shard import EXTRA, write_shard
     from .solve import solve_block
 
-    rows = solve_block(task.details)
+    rows = (import_module(RECOMMENDING).solve_block if "recommend" in task.details else solve_block)(
+        task.details
+    )
     output = space.folder / str(task.output)
     with space.writing(output) as temporary:
         write_shard(rows, {name for row in rows for name in row if name.startswith(EXTRA)}, temporary)
@@ -91,6 +93,10 @@ def _analysis(module: str) -> Any:
     return import_module(f"regbench.analysis.{module}")
 
 
+def _recommend(task: Task, space: Workspace) -> Outcome:
+    return import_module(RECOMMENDING).store(task.details, space, _cores())
+
+
 def _tables(task: Task, space: Workspace) -> Outcome:
     study = _stored(space)
     tables = _analysis("tables")
@@ -128,6 +134,7 @@ STEPS: dict[str, Callable[[Task, Workspace], Outcome]] = {
     "describe": _describe,
     "exhibit": _describe,
     "gather": _gather,
+    "recommend": _recommend,
     "tables": _tables,
     "figures": _figures,
     "report": _report,

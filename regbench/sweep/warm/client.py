@@ -12,7 +12,9 @@ VARIABLE = "REGBENCH_SERVERS"  # the folder of their sockets
 PLUGINS = "plugins"  # a file beside them
 SERVERS = ("solve", "analysis", "track")
 # All other tasks run plug-ins, and go to "solve".
-SERVER_OF = dict.fromkeys(("gather", "tables", "figures", "report"), "analysis") | {"track": "track"}
+SERVER_OF = dict.fromkeys(("gather", "recommend", "tables", "figures", "report"), "analysis") | {
+    "track": "track"
+}
 
 
 def address(folder: str, server: str) -> str:

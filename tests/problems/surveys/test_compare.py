@@ -32,7 +32,7 @@ def test_a_comparison_is_a_study_with_files_in_the_inputs_units(tmp_path, write,
     folder = tmp_path / "my picks é"
     models, predicted = (pd.read_csv(folder / f"{name}.csv") for name in ("models", "predicted"))
     runs = pd.read_parquet(folder / "runs.parquet").set_index("method")
-    assert list(models) == ["method", "x", "depth", "value"]
+    assert list(models) == ["method", "x", "depth", "value", "low", "high", "resolution"]
     assert list(predicted)[:6] == ["method", "row", "component", "observed", "sigma", "predicted"]
     assert len(runs) >= 4
     assert runs["model_error"].isna().all()

@@ -1,0 +1,193 @@
+"""Which method to put forward: the one of least expected model error, or a plainer one that ties with it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..contracts.survey import Survey
+from ..linalg.arrays import Array
+from .fitting import Fit, Method, groups_of
+from .pilot import sampled_positions
+from .scores import STATUSES, Fits
+from .trials import FAR_OFF, Ground, Trials, trial_count
+
+UNSETTLED = ("diverged", "timeout", "error", "max_iterations", "off_target")
+NEARLY_ALL = 0.95  # of the soundings at which the soundest method converged
+SAME, NEAR = 0.03, 0.1  # in log error: a lead that counts as none, and the most that scatter may excuse
+WORST = np.log(1e3)  # a failed trial counts as this much over the best
+MOST_APPRAISED = 100  # fits; beyond it, only the recommended method's get intervals
+
+Mapper = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+
+
+@dataclass(eq=False)
+class Decision:
+    """The evidence of the trials, and what follows from it."""
+
+    excluded: dict[str, str]  # why a method cannot be put forward
+    best: str | None = None
+    errors: dict[str, Array] = field(default_factory=dict)  # the log model error in each trial
+    ties: list[str] = field(default_factory=list)  # the others that the trials do not tell from the best
+    noise: str = "white"  # the likeliest kind
+    outliers: int = 0
+    seen: list[Array] = field(default_factory=list)  # for each dataset, the resolution that the data allow
+
+    def excess(self, label: str) -> float:
+        """The method's typical error in the trials, over that of the one put forward."""
+        assert self.best is not None
+        return float(np.exp(np.mean(self.errors[label] - self.errors[self.best])))
+
+
+def in_turn(calls: Sequence[Callable[[], Any]]) -> list[Any]:
+    return [call() for call in calls]
+
+
+def decide(
+    survey: Survey, methods: Sequence[Method], fits: Fits, seed: int, run: Mapper = in_turn
+) -> Decision:
+    """Also gives the fits their intervals and resolution. `run` makes independent calls, perhaps side by side."""
+    decision = Decision(_excluded(survey, methods, fits))
+    able = sorted(
+        (one for one in methods if one.label not in decision.excluded), key=partial(_fanciness, survey)
+    )
+    if not able:
+        return decision
+    grounds = {
+        place: ground for place in sampled_positions(survey) if (ground := _ground(survey, able, fits, place))
+    }
+    rng, sets, remoteness = np.random.default_rng(seed), [], []
+    for place, ground in grounds.items():
+        sound = {
+            one.label: fits[one.label][place].result
+            for one in able
+            if _is_sound(survey, fits[one.label][place])
+        }
+        remoteness.append(ground.remoteness(sound))
+        safe = [
+            one
+            for one in able
+            if one.rule == ground.method.rule and remoteness[-1].get(one.label, np.inf) <= FAR_OFF
+        ]
+        models = [
+            np.asarray(sound[one.label].model) for one in (*safe[:1], *safe[:0:-1])
+        ]  # the most unlike first
+        sets.append(ground.trials(models, trial_count(ground, len(grounds)), rng))
+    if len(able) == 1:
+        decision.best = able[0].label
+    else:
+        found = run([partial(_log_errors, sets, remoteness, group) for group in groups_of(able)])
+        errors = {label: values for part in found for label, values in part.items()}
+        least = np.nan_to_num(np.min([*errors.values()], axis=0), posinf=0)
+        decision.errors = {one.label: np.minimum(errors[one.label], least + WORST) for one in able}
+        decision.best, *decision.ties = _leaders(decision.errors, fits)
+    kinds = sum((Counter(ground.anchor.posterior.noise_kinds) for ground in grounds.values()), Counter[str]())
+    decision.noise = max(kinds, key=kinds.__getitem__, default="white")
+    decision.outliers = sum(len(ground.excess) for ground in grounds.values())
+    _appraise(survey, methods, fits, decision, grounds, run)
+    return decision
+
+
+def _is_sound(survey: Survey, fit: Fit) -> bool:
+    return _fault(survey, fit) is None
+
+
+def _fault(survey: Survey, fit: Fit) -> str | None:
+    model = fit.result.model
+    if model is None or fit.result.status in UNSETTLED or not np.isfinite(fit.predicted).all():
+        return STATUSES.get(fit.result.status, STATUSES["error"])
+    low, high = survey.bounds or (None, None)
+    is_outside = (low is not None and (model < low).any()) or (high is not None and (model > high).any())
+    return "its model is not physical" if is_outside or (survey.is_positive and (model <= 0).any()) else None
+
+
+def _excluded(survey: Survey, methods: Sequence[Method], fits: Fits) -> dict[str, str]:
+    reasons = {one.label: "it sees the true model" for one in methods if one.rule.needs_truth}
+    faults = {
+        label: Counter(_fault(survey, fit) for fit in own)
+        for label, own in fits.items()
+        if label not in reasons
+    }
+    needed = max(
+        NEARLY_ALL * max((own[None] for own in faults.values()), default=0), len(survey.datasets) / 2
+    )
+    for label, own in faults.items():
+        if own.pop(None, 0) < needed:
+            reasons[label] = str(own.most_common(1)[0][0])
+    return reasons
+
+
+def _fanciness(survey: Survey, method: Method) -> tuple[bool, bool]:
+    objective = method.objective(survey.datasets[0].problem)
+    return objective.penalty is not None, objective.loss is not None
+
+
+def _ground(survey: Survey, able: Sequence[Method], fits: Fits, place: int) -> Ground | None:
+    """From the first sound fit, a robust one if there is any."""
+    sound = [one for one in able if _is_sound(survey, fits[one.label][place])]
+    method = max(sound, key=lambda one: _fanciness(survey, one)[1], default=None)
+    return method and Ground(survey.datasets[place], method, fits[method.label][place].result)
+
+
+def _log_errors(
+    sets: Sequence[Trials], remoteness: Sequence[dict[str, float]], group: Sequence[Method]
+) -> dict[str, Array]:
+    """A rule that is usually good may have gone astray on the real data, so a fit that is far off pays for it."""
+    parts: dict[str, list[Array]] = {method.label: [] for method in group}
+    for trials, own in zip(sets, remoteness, strict=True):
+        for label, errors in trials.errors(group).items():
+            parts[label].append(np.log(errors * max(own.get(label, 1) / FAR_OFF, 1)))
+    return {label: np.concatenate(values) for label, values in parts.items()}
+
+
+def _leaders(errors: dict[str, Array], fits: Fits) -> list[str]:
+    """Those that tie with the least error, the plainest first."""
+    least = min(errors.values(), key=np.mean)
+
+    def ties(label: str) -> bool:
+        behind = errors[label] - least
+        return behind.mean() <= np.clip(behind.std() / np.sqrt(max(len(behind) - 1, 1)), SAME, NEAR)
+
+    return sorted(
+        filter(ties, errors), key=lambda label: all(fit.result.status != "ok" for fit in fits[label])
+    )
+
+
+def _appraise(
+    survey: Survey,
+    methods: Sequence[Method],
+    fits: Fits,
+    decision: Decision,
+    grounds: dict[int, Ground],
+    run: Mapper,
+) -> None:
+    best = next(method for method in methods if method.label == decision.best)
+    is_cheap = len(methods) * len(survey.datasets) <= MOST_APPRAISED
+
+    def appraised(place: int) -> tuple[Array, dict[str, list[Array | None]]]:
+        results = {one.label: fits[one.label][place] for one in methods}
+        if not np.isfinite(results[best.label].predicted).all():
+            return np.zeros(survey.datasets[place].problem.n_model), {}
+        ground = grounds.get(place)
+        if ground is None or not (ground.problem.is_linear or ground.method is best):
+            ground = Ground(survey.datasets[place], best, results[best.label].result)
+        is_exact, found = ground.anchor.linear.has_exact_resolution, {}
+        for method in methods if is_cheap else [best]:
+            if np.isfinite(results[method.label].predicted).all():
+                own = ground.appraisal(method, results[method.label].result)
+                resolution = own.resolution() if is_exact or method is best else None
+                found[method.label] = [*own.interval(ground.anchor.posterior), resolution]
+        if is_exact or best.objective(ground.problem).departures:
+            return ground.appraisal(best, results[best.label].result, False).plain_resolution(), found
+        return np.asarray(found[best.label][2]), found
+
+    for place, (seen, found) in enumerate(
+        run([partial(appraised, place) for place in range(len(survey.datasets))])
+    ):
+        decision.seen.append(seen)
+        for label, parts in found.items():
+            result = fits[label][place].result
+            result.low, result.high, result.resolution = parts
