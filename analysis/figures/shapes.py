@@ -226,7 +226,7 @@ def compose(panels: Sequence[Plot], title: str, note: str = "", **layout: Any) -
     shared = scales.pop() if len(scales) == 1 and all(isinstance(one, Image) for one in panels) else None
     names = [shorten(name, 26) for panel in panels if isinstance(panel, Rows) for name in panel.names]
     named = max(0.76, 0.2 + max(map(len, names), default=0) / CHARACTERS_PER_INCH)
-    in_one_row = len(panels) <= 2
+    in_one_row = len(panels) <= min(2, layout.get("columns") or 2)
     layout.setdefault(
         "left", [named if isinstance(one, Rows) else 0.76 for one in panels] if in_one_row else named
     )
