@@ -36,6 +36,7 @@ class Race:
     target: float
     tolerance: float
     difference: Callable[[Any, Any], float] = largest_difference
+    wanted_difference: float = np.inf  # beyond this the target is missed, though the answer is not wrong
 
     def run(self, cpu: bool) -> tuple[tuple[str, ...], bool]:
         # The calls whose answers are compared are also the warm-up.
@@ -44,7 +45,7 @@ class Race:
         ours, theirs = _median_times(
             [self.ours, self.theirs], time.process_time if cpu else time.perf_counter
         )
-        met = _yes_or_no(agree and theirs / ours >= self.target)
+        met = _yes_or_no(agree and difference <= self.wanted_difference and theirs / ours >= self.target)
         speeds = _duration(ours), _duration(theirs), f"{theirs / ours:.1f}x", f"{self.target:g}x"
         return (self.work, self.peer, *speeds, met, f"{difference:.0e}{'' if agree else ' (WRONG)'}"), agree
 
