@@ -24,7 +24,7 @@ define install
 	@touch $(INSTALLED) $@
 endef
 
-.PHONY: run install dev test lint docs bench constraints
+.PHONY: run install dev test lint docs gallery bench constraints
 
 run: install
 	$(BIN)/regbench run '$(STUDY)'
@@ -47,6 +47,12 @@ lint: dev
 # Fails on a broken link or anchor. Open build/site/index.html.
 docs: dev
 	$(BIN)/python -m mkdocs build
+
+# Draws the gallery's pictures again.
+gallery: dev
+	mkdir -p build/gallery
+	cd build/gallery && for script in ../../examples/gallery/*.py; do "$(abspath $(BIN))/python" $$script || exit; done
+	cp build/gallery/*.png docs/pictures/
 
 bench: dev
 	$(BIN)/python -m benchmarks

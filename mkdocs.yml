@@ -16,6 +16,7 @@ nav:
   - README.md
   - Start:
       - docs/getting-started.md
+      - docs/gallery.md
       - docs/glossary.md
   - Use:
       - docs/own-data.md
