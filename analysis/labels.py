@@ -24,8 +24,12 @@ def noise_label(noise: str, level: float | None = None, second_level: float | No
     return f"{noise} {' + '.join(levels)}".strip()
 
 
-def truth_label(truth: str) -> str:
-    return "the given truth" if truth == GIVEN else f"{truth} truths"
+def truth_label(*truths: str) -> str:
+    """Such as "smooth and rough truths"."""
+    drawn = [{"peaks": "peaked"}.get(truth, truth) for truth in truths if truth != GIVEN]
+    return " and ".join(
+        [*["the given truth"] * (GIVEN in truths), *([f"{listing(drawn)} truths"] if drawn else [])]
+    )
 
 
 def case_label(problem: str, truth: str) -> str:

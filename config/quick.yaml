@@ -1,6 +1,18 @@
-# A short tour: the thesis's Tables 6.1-6.4, two tomography comparisons and one nonlinear inversion.
+# A short tour: which penalty suits which ground, Tables 6.1-6.4 of Haber (1997), rules in 2-D, and a nonlinear inversion.
 seed: 1
 experiments:
+  which_penalty:
+    problems: [{name: spect, pixels: 20, angles: 8}]  # rays through a section, from eight directions
+    truths: [smooth, blocky, peaks]
+    refine: 2
+    noise:
+      - {name: white, levels: [2%]}
+    methods:
+      - &damping {solver: tikhonov, rule: auto, weighting: identity}
+      - {<<: *damping, weighting: second_difference}
+      - {solver: tikhonov, rule: auto, penalty: total_variation}
+      - {<<: *damping, bounds: [0, null]}
+    realizations: 16
   proportional_noise:
     tables: [haber1997_6_1]
     problems: [gravity1d]

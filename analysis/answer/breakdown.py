@@ -11,7 +11,7 @@ from .truths import standings, truth_sentences, truths_table
 
 class Breakdown:
     def __init__(self, evidence: Evidence) -> None:
-        self._runs = evidence.runs
+        self._runs, self._cells = evidence.runs, evidence.cells
         self._standings, self._shares = standings(evidence), shares_of_error(evidence)
         self._duels = duels(evidence)
 
@@ -26,9 +26,9 @@ class Breakdown:
         def own(frame: pd.DataFrame) -> pd.DataFrame:
             return frame[frame["experiment"] == experiment]
 
-        standing, found = own(self._standings), own(self._duels)
+        found = own(self._duels)
         return [
-            *(truth_sentences(standing, own(self._runs)) if len(standing) else []),
+            *truth_sentences(own(self._cells), own(self._runs)),
             *choice_sentences(own(self._shares)),
             *(rival_sentences(found) if len(found) else []),
         ]

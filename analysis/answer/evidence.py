@@ -9,6 +9,7 @@ from regbench.storage.layout import APPRAISAL, AXES
 from regbench.storage.stored import StoredStudy
 
 from .comparison import CASE, METHOD, compare, error_ratio
+from .names import PlainStudy
 
 _KEPT = [
     *CASE,
@@ -68,6 +69,13 @@ class Evidence:
             for problem in experiment["problems"]
             if problem["stand_in"]
         }
+
+    def in_plain_words(self) -> "Evidence":
+        """The same, with each method under its plain name."""
+        study = PlainStudy(self.study)
+        plain = Evidence(study)
+        plain.cells = study.renamed_rows(self.cells)
+        return plain
 
     def heading(self, experiment: str) -> str:
         """An experiment's name, with its problems where they are few."""

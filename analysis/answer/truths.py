@@ -1,17 +1,15 @@
 """What holds over all kinds of truth, and what depends on the kind."""
 
-from math import comb
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..labels import format_number, listing, truth_label
-from ..statistics import CONFIDENCE
 from ..tables.model import Cell, Panel, Row, Table
+from .decision import challengers, ranking
 from .evidence import Evidence
-from .paired import log_errors, paired
-from .wording import GIVEN_SIGMA_NOTE, name_of, ranking, share
+from .wording import GIVEN_SIGMA_NOTE, name_of, share
 
 CAPTION = (
     "A method's median error over that of the best method in each case, as a geometric mean over problems and "
@@ -33,20 +31,13 @@ def standings(evidence: Evidence) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
 
 
-def truth_sentences(standing: pd.DataFrame, runs: pd.DataFrame) -> list[str]:
-    """From the `standings` and the runs of one experiment: where its leader stays ahead, and where not."""
-    (_, overall), *truths = standing.groupby("truth", sort=False)
-    leader, logs = next(overall.itertuples()), log_errors(runs)
-    risk = (1 - CONFIDENCE) / (comb(len(overall), 2) * len(truths))  # all were picked after the fact
+def truth_sentences(cells: pd.DataFrame, runs: pd.DataFrame) -> list[str]:
+    """From the `Evidence` of one experiment: where its leader stays ahead, and where not."""
+    if not (truths := challengers(cells, runs)):
+        return []
+    leader = next(ranking(cells).itertuples())
     beaten, held, untested = list[str](), list[str](), list[str]()
-    for truth, ranked in truths:
-        own = logs[logs.index.get_level_values("truth") == truth]
-        ahead = ranked[(ranked["method"] == leader.method).cumsum() == 0]
-        duels = [
-            (method, duel)
-            for method in ahead.itertuples()
-            for duel in paired(own, method.method, leader.method, "truth", risk).itertuples()
-        ]
+    for truth, duels in truths.items():
         wins = [(method, duel) for method, duel in duels if duel.verdict == "better"]
         for method, duel in wins[:1]:
             beaten.append(

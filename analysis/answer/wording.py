@@ -1,17 +1,16 @@
-"""The answer in sentences, for the terminal and the report alike."""
+"""What one case shows, in sentences, and the words that all parts of the answer share."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..labels import format_count, format_number, plural
+from ..labels import format_count, format_number, listing, plural
+from .decision import OFTEN, ranking
 
 GIVEN_SIGMA = "†"
 GIVEN_SIGMA_NOTE = f"{GIVEN_SIGMA} is given the noise level."
-OFTEN = 0.05  # of draws; a best method that fails more often comes with a safer one
 NAMED = 4  # methods in one sentence
 
 
@@ -34,6 +33,19 @@ def share(fraction: float) -> str:
     return f"{100 * fraction:.1f}%" if 0 < fraction < 0.0995 or 0.995 <= fraction < 1 else f"{fraction:.0%}"
 
 
+def behind(ratio: float) -> str:
+    """Of an error over another: "12% larger" or "2.4 times larger"."""
+    if ratio >= 2:
+        return f"{format_count(ratio, 2)} times larger" if ratio < 1000 else "over 1000 times larger"
+    return f"{share(ratio - 1)} larger" if ratio > 1.0005 else "no larger"
+
+
+def some_of(names: Sequence[str]) -> str:
+    """Names may hold an "and" of their own."""
+    shown = [*names[:NAMED], *[f"{len(names) - NAMED} more"] * (len(names) > NAMED)]
+    return "; ".join(shown) if any(" and " in name for name in shown) else listing(shown)
+
+
 def name_of(cell: Any) -> str:
     return f"{cell.method} {GIVEN_SIGMA}" if cell.given_sigma else str(cell.method)
 
@@ -49,65 +61,34 @@ def finding(cells: Sequence[Any]) -> Finding:
     if working[0].verdict == "no_truth":
         return _without_truth(working, len(contenders))
     best, others = working[0], working[1:]
-    record = f"{'median ' * (best.draws > 1)}error {format_number(best.error)}, {_record(best)}"
+    record = _record(best)
     if len(contenders) == 1:
         return Finding(name_of(best), f"is the only method: {record}.")
     if any(cell.verdict == "untested" for cell in others):
         caveat = f"{plural(best.draws, 'draw')} cannot tell {len(contenders)} methods apart."
         return Finding(name_of(best), f"has the least error: {record}.", [caveat])
     tied = [f"{name_of(cell)} ({_record(cell)})" for cell in others if cell.verdict == "tied"]
-    remarks = [f"Cannot be told from it: {_listing(tied)}." if tied else "Every other method is worse."]
+    remarks = [f"Cannot be told from it: {some_of(tied)}." if tied else "Every other method is worse."]
     by_error = sorted(others, key=lambda cell: cell.error)
     for opening, cell in _alternatives(best, by_error):
-        remarks.append(f"{opening}: {name_of(cell)} (error {format_number(cell.error)}, {_record(cell)}).")
+        remarks.append(f"{opening}: {name_of(cell)} ({_record(cell)}).")
     return Finding(name_of(best), f"is best: {record}.", remarks)
 
 
 def headline(cells: pd.DataFrame) -> Finding:
-    """From the rows of `Evidence.cells` for one experiment.
-
-    The method with the least geometric mean of median errors leads, among those that work in most cases.
-    Counting ties would favour an erratic method, which is hard to tell from anything.
-    """
+    """The record of the method that leads, from the rows of `Evidence.cells` for one experiment."""
     cases = cells["case"].nunique()
     if cases == 1:
         return finding(list(cells.itertuples()))
     if not (cells["verdict"] == "best").any():
-        first = finding(list(cells[cells["case"] == cells["case"].iloc[0]].itertuples()))
-        return Finding("", f"None of the {cases} cases has a best method. In the first:", [str(first)])
+        return Finding("", f"None of the {cases} cases has a best method.")
     leader, *others = ranking(cells).itertuples()
     if not others:
-        return Finding(name_of(leader), f"is the only method in {cases} cases: {_record(leader)}.")
-
-    def standing(method: Any) -> str:
-        ties = f" and tied in {method.tied}" if method.tied else ""
-        return f"best in {method.best}{ties} of {cases} cases, {_record(method)}"
-
-    remarks = []
-    if (cells["verdict"] == "untested").any():
-        remarks.append("There are too few draws to tell the methods apart.")
-    for opening, method in _alternatives(leader, [method for method in others if method.works]):
-        remarks.append(f"{opening}: {name_of(method)} ({standing(method)}).")
-    return Finding(name_of(leader), f"has the least error overall: {standing(leader)}.", remarks)
-
-
-def ranking(cells: pd.DataFrame) -> pd.DataFrame:
-    """A row a method, the leader first. `lag` is the mean logarithm of its median error over the least."""
-    contenders = cells[~cells["yardstick"]]
-    errors = contenders["error"].where(np.isfinite(contenders["error"])).clip(lower=1e-300)
-    counts = {verdict: contenders["verdict"] == verdict for verdict in ("best", "tied")}
-    methods = (
-        contenders.assign(**counts, lag=np.log(errors / errors.groupby(contenders["case"]).transform("min")))
-        .groupby(["method", "given_sigma"], observed=True, sort=False)
-        .agg(
-            works=("lag", "count"),
-            **{name: (name, "mean") for name in ("lag", "fails")},
-            **{name: (name, "sum") for name in ("best", "tied", "draws")},
-            flops=("flops", "median"),
-        )
-        .sort_values(["works", "lag", "flops"], ascending=[False, True, True], kind="stable")
+        return Finding(name_of(leader), f"is the only method in {cases} cases.")
+    record = f"best in {leader.best} of the {cases} cases" + f", and tied in {leader.tied}" * bool(
+        leader.tied
     )
-    return methods.reset_index()
+    return Finding(name_of(leader), f"has the least error overall. It is {record}.")
 
 
 def _alternatives(leader: Any, others: Sequence[Any]) -> Iterator[tuple[str, Any]]:
@@ -127,17 +108,12 @@ def _without_truth(working: Sequence[Any], contenders: int) -> Finding:
     span = " to ".join(dict.fromkeys(map(format_number, (min(fits), max(fits)))))
     remarks.append(f"The misfit is {span}{' times what the stated errors imply' * stated}.")
     if flagged := [name_of(cell) for cell in working if cell.not_ok]:
-        remarks.append(f"Did not end ok: {_listing(flagged)}.")
+        remarks.append(f"Did not end ok: {some_of(flagged)}.")
     if len(working) < contenders:
         remarks.append(f"{plural(contenders - len(working), 'method')} gave no model.")
     return Finding("", "There is no true model to measure errors against, so no method is ranked.", remarks)
 
 
 def _record(cell: Any) -> str:
-    cost = f"{format_count(cell.flops, 2)} flops" if pd.notna(cell.flops) else "cost unknown"
-    return f"{cost}, fails in {share(cell.fails)}" if cell.draws > 1 else cost
-
-
-def _listing(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + rest
+    failing = f", fails in {share(cell.fails)} of draws" * bool(cell.fails and cell.draws > 1)
+    return f"{'median ' * (cell.draws > 1)}error {format_number(cell.error)}{failing}"

@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter
 from regbench.contracts.geometry import Mesh
 from regbench.contracts.problem import Axis, Grid, Quantity
 from regbench.linalg.arrays import Array
+from regbench.storage.stored import StoredProblem
 
 from .canvas import INK, PANEL, NothingToDraw, colours, with_unit
 from .shapes import ColourScale, Image, MeshImage, Plot, Ruler, Series, compose
@@ -59,6 +60,35 @@ def draw_models(
     if len(axes) == 3 and len(shown) <= 4:
         panels = panels[::2] + panels[1::2]  # each section under its plan
     return compose(panels, title, note, columns=columns, size=panel_size(panels[0]), left=0.66)
+
+
+def model_panels(
+    problem: StoredProblem,
+    models: Sequence[Array | None],
+    truth: Array | None,
+    fields: Sequence[Array],
+    span: Array | None,
+) -> list[Plot]:
+    """One untitled panel a model, on a scale that suits all `fields` and the true values in `span`."""
+    axes, label = axes_of(problem.grid, problem.n_model), with_unit(problem.model_quantity)
+    if len(axes) == 1:
+        ruler = Ruler(label, "linear", _limits(fields, span, False, 0.6, 0.05))
+        behind = [] if truth is None else [(truth, "dashed", INK, "")]
+        return [
+            profile(
+                "",
+                axes[0],
+                ruler,
+                [*behind, (model, "line", INK if model is truth else colours([""])[""], "")],
+            )
+            for model in models
+            if model is not None
+        ]
+    scale = colour_scale(label, fields, span)
+    through = strongest_cell(
+        axes, np.median(fields, axis=0) if truth is None else truth, inward=truth is None
+    )
+    return [images("", axes, model, scale, through)[-1] for model in models]
 
 
 def axes_of(grid: Grid | None, size: int, counted: str = "unknown") -> tuple[Axis, ...]:

@@ -15,6 +15,7 @@ from regbench.study.readings import readings_of
 
 from ..answer.evidence import Evidence
 from ..answer.leaderboard import leaderboard
+from ..answer.names import PlainStudy
 from ..answer.truths import standings
 from ..claims.picture import plan_verdicts
 from ..forks import side_by_side
@@ -24,6 +25,7 @@ from .exhibits import plan_exhibits
 from .index import FOLDER, Entry, write_index
 from .iterations import plan_iterations
 from .leaderboard import plan_leaderboard, plan_standings
+from .opening import plan_opening
 from .performance import plan_flops, plan_performance
 from .plan import Planned, settings_of
 from .problems import plan_problems
@@ -91,14 +93,24 @@ def plan_all(study: StoredStudy) -> Iterator[Planned]:
     if readings := readings_of(study.record):
         yield plan_verdicts(study, readings)
         return
-    evidence = Evidence(study)
+    evidence = Evidence(PlainStudy(study))
     settings = settings_of(evidence)
+    yield from plan_opening(evidence, settings)
     board, standing = leaderboard(evidence.runs), standings(evidence)
+    compared: set[tuple[str, ...]] = set()
     for _, group in groupby(settings, key=lambda setting: setting.experiment):
         experiment = list(group)
-        yield from plan_standings(standing, experiment)
+        if sum(len(one.noises) for one in experiment) > len({one.truth for one in experiment}):
+            yield from plan_standings(
+                standing, experiment
+            )  # with one case a truth, it is the report's overview
         yield from plan_leaderboard(board, experiment)
-        yield from plan_performance(evidence, experiment)
+        # A paper's table gives the costs, so one that changes only the noise gets no such figures again.
+        subject = (*(one.label for one in experiment), *experiment[0].all_methods)
+        is_repeat = subject in compared and experiment[0].entry["tables"]
+        compared.add(subject)
+        plans = list(plan_performance(evidence, experiment))
+        yield from (planned for planned in plans if not is_repeat or planned.kind == "regret")
     yield from plan_flops(settings)
     yield from plan_problems(settings)
     firsts: dict[tuple[str, str], str] = {}

@@ -102,11 +102,13 @@ class Setting:
         """The one to show where there is room for one."""
         return min(self.levels, key=lambda noise: abs(np.log((_size(noise) or USUAL_LEVEL) / USUAL_LEVEL)))
 
-    def first_draws(self, noise: Noise) -> list[tuple[FirstDraw, Any]]:
+    def first_draws(self, noise: Noise, *, every_method: bool = False) -> list[tuple[FirstDraw, Any]]:
         """Of the methods shown, each with its stored run."""
         by_method = {run.method: run for run in self._first_runs if noise_of(run) == noise}
         draws = self.study.models(**self._where(noise))
-        return [(draw, by_method[draw.method]) for draw in draws if draw.method in self.methods]
+        return [
+            (draw, by_method[draw.method]) for draw in draws if every_method or draw.method in self.methods
+        ]
 
     def history(self, noise: Noise, **where: Any) -> pd.DataFrame:
         return self.study.read(HISTORY, **self._where(noise), **where)

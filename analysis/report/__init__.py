@@ -1,65 +1,102 @@
-"""report.html: one file that needs no network and no script."""
+"""report.html: one file that needs no network, and reads well without its script."""
 
+from base64 import b64encode
+from collections import Counter
+from dataclasses import replace
+from hashlib import sha256
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from regbench.storage.stored import StoredStudy
-from regbench.study.readings import readings_of
+from regbench.study.readings import Readings, readings_of
 
 from ..answer import REPORT, Evidence, write_answer
 from ..answer.breakdown import Breakdown
 from ..answer.leaderboard import leaderboard, leaderboard_table
+from ..answer.names import PlainStudy
 from ..claims import claims_table, judge_claims, judge_readings, verdicts_table
 from ..labels import format_estimate, plural
-from ..tables import build_tables, fidelity_tables, write_files
+from ..tables import Table, build_tables, fidelity_tables, write_files
+from ..tables.model import Panel
 from .answers import answers_of
 from .comparison import comparison_of
+from .key import PrintedLabels, key_of
+from .opening import lead_of_page, readings_advice
+from .overview import STEPS, overview_of
 from .pictures import Pictures
-from .troubles import failures, skipped
+from .troubles import failures, skipped, summary
 
 MOST_TABLE_ROWS = 2000  # of all tables but the published ones; their files hold the rest
 
 
 def write_report(study: StoredStudy) -> list[Path]:
     """Write `report.html` and the answer's own files, and return the paths. Draw the figures first."""
-    evidence = Evidence(study)
+    evidence, plain, folder = Evidence(study), PlainStudy(study), Path(__file__).parent
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader(folder),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(plural=plural, format_estimate=format_estimate)
-    page = templates.get_template("report.html.jinja").render(_content(evidence))
+    templates.globals.update(
+        plural=plural, format_estimate=format_estimate, key_of=key_of, labels_in=PrintedLabels(plain).used_in
+    )
+    script = (folder / "report.js").read_text(encoding="utf-8")
+    readings = readings_of(study.record)
+    page = templates.get_template("report.html.jinja").render(
+        _of_readings(study, readings) if readings else _of_experiments(evidence),
+        record=study.record,
+        runs=len(study.runs),
+        errors=int((study.runs["status"] == "error").sum()),
+        comparison=comparison_of(study),
+        pictures=Pictures(study.folder),
+        skipped=skipped(plain),
+        failures=failures(plain),
+        troubles=summary(study),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
     return [*write_answer(evidence), *write_files(study.folder, {REPORT: page})]
 
 
-def _content(evidence: Evidence) -> dict[str, Any]:
-    study = evidence.study
-    board = leaderboard(evidence.runs)
-    readings = readings_of(study.record)
-    verdicts = [] if readings else judge_claims(study)
-    breakdown = Breakdown(evidence)
-    tables = build_tables(study)
+def _of_readings(study: StoredStudy, readings: Readings) -> dict[str, Any]:
+    table = verdicts_table(study, readings, judge_readings(study, readings))
+    return {"readings": table, "readings_advice": readings_advice(list(table.values["verdict"]))}
+
+
+def _of_experiments(stored: Evidence) -> dict[str, Any]:
+    study, evidence = stored.study, stored.in_plain_words()
+    board, breakdown = leaderboard(evidence.runs), Breakdown(evidence)
+    verdicts, tables = judge_claims(study), build_tables(study, evidence.study)
+    outcomes = Counter(one.verdict for one in verdicts)
     return {
-        "record": study.record,
-        "runs": len(evidence.runs),
-        "errors": int((evidence.runs["status"] == "error").sum()),
+        "readings": None,
         "has_truth": evidence.runs["error"].notna().any(),
-        "answers": [] if readings else answers_of(evidence, breakdown),
-        "breakdown": [] if readings else breakdown.tables(),
-        "comparison": comparison_of(study),
+        "lead": lead_of_page(evidence),
+        "overview": overview_of(evidence),
+        "steps": list(STEPS.values()),
+        "answers": answers_of(evidence),
+        "breakdown": breakdown.tables(),
+        "breakdown_lines": {name: breakdown.sentences(name) for name in study.record["experiments"]},
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
-        "pictures": Pictures(study.folder),
         "verdicts": verdicts,
         "claims_caption": claims_table(verdicts).caption if verdicts else "",
-        "readings": readings and verdicts_table(study, readings, judge_readings(study, readings)),
+        "claims_tally": f"{outcomes['holds']} of {len(verdicts)} are met in this study",
         "fidelity": fidelity_tables(study),
-        "tables": tables,
+        "tables": [table if table.published else _joined(table) for table in tables],
         "table_rows": max(40, MOST_TABLE_ROWS // max(1, sum(not table.published for table in tables))),
-        "skipped": skipped(study),
-        "failures": failures(study),
     }
+
+
+def _joined(table: Table) -> Table:
+    """Panels with the same columns become one, which can be sorted and filtered."""
+    panels = []
+    for header, run in groupby(table.panels, lambda panel: panel.header):
+        own = list(run)
+        rows = [replace(row, labels=[panel.title, *row.labels]) for panel in own for row in panel.rows]
+        panels.append(own[0] if len(own) == 1 else Panel("", ["Case", *header], rows))
+    return replace(table, panels=panels)

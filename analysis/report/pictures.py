@@ -13,6 +13,7 @@ from ..figures.index import FOLDER, Entry, read_index
 
 WIDE = 900  # pixels; a wider figure takes a whole line, and scrolls on a phone
 PLACED = (
+    "best_and_worst",
     "compare",
     "leaderboard",
     "leaderboard_by_noise",

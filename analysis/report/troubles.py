@@ -41,3 +41,15 @@ def failures(study: StoredStudy) -> Panel:
     return Panel(
         "", [*map(str.capitalize, keys), "Status", *["First message"] * with_messages, "Solves"], rows
     )
+
+
+def summary(study: StoredStudy) -> str:
+    statuses = study.runs["status"]
+    errors = int((statuses == "error").sum())
+    counts = {
+        "ended in an error": errors,
+        "ended with a warning": int((statuses != "ok").sum()) - errors,
+    }
+    parts = [f"{count:,} of {len(statuses):,} solves {what}" for what, count in counts.items() if count]
+    parts += ["some combinations were skipped"] * bool(study.record["skipped"])
+    return "; ".join(parts) or "none"

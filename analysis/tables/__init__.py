@@ -19,7 +19,7 @@ from .published import published_table
 __all__ = ["Table", "build_tables", "fidelity_tables", "write_fidelity", "write_tables"]
 
 
-def build_tables(study: StoredStudy) -> list[Table]:
+def build_tables(study: StoredStudy, plain: StoredStudy | None = None) -> list[Table]:
     """Every run is in one at least: an experiment with runs that no published table shows gets its own.
 
     A study of readings has none, as its experiments are fragments that only its claims put together.
@@ -28,7 +28,7 @@ def build_tables(study: StoredStudy) -> list[Table]:
         return []
     sources = list(published_runs(study).values())
     others = [name for name in study.record["experiments"] if not _all_shown(study, name, sources)]
-    return [*map(published_table, sources), *(experiment_table(study, name) for name in others)]
+    return [*map(published_table, sources), *(experiment_table(plain or study, name) for name in others)]
 
 
 def write_tables(study: StoredStudy) -> list[Path]:

@@ -1,0 +1,172 @@
+"""The picture that a report opens with: the truth beside the best, a typical and the worst method's model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from textwrap import wrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from regbench.linalg.arrays import Array
+from regbench.storage.layout import GIVEN
+
+from ..answer.decision import ranking
+from ..answer.evidence import Evidence
+from ..answer.names import problem_name
+from ..answer.topics import lead_of
+from ..answer.wording import share
+from ..labels import noise_label, plural
+from .canvas import DPI, INK, NothingToDraw, shorten
+from .fields import axes_of, model_panels
+from .plan import Planned, Setting, noise_of
+from .shapes import Plot
+
+KIND = "best_and_worst"
+MOST_ROWS = 3
+SOFT, BEST = "#59636e", "#0b5cad"
+WIDTH, GAP, LEFT, HEAD, FOOT = 1.62, 0.13, 0.62, 0.66, 0.5  # inches
+
+
+@dataclass(frozen=True)
+class Shown:
+    role: str
+    name: str
+    remark: str
+    model: Array | None
+
+
+def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Planned]:
+    """A row for each kind of truth, on the problem of the leading experiment that makes the best picture."""
+    own = [one for one in settings if one.experiment == lead_of(evidence)] if settings else []
+    if not own:
+        return
+    first = min(own, key=lambda one: len(axes_of(one.problem.grid, one.problem.n_model)) != 2)
+    kinds = [one for one in own if one.label == first.label]
+    # Of many kinds, the first and the last ones: a study tends to list them from smooth to sharp.
+    rows = kinds if len(kinds) <= MOST_ROWS else [kinds[0], *kinds[1 - MOST_ROWS :]]
+    subject = problem_name(first.label)
+    if first.is_measured:
+        title, caption = (
+            f"Models of {subject}",
+            "The data are measured, so there is no true model to rank by.",
+        )
+    else:
+        title = f"The truth beside the methods' models: {subject}"
+        draws = plural(int(first.runs["realization"].nunique()), "draw")
+        caption = (
+            f"The first of {draws} on {subject}, with {noise_label(*first.usual_noise)} noise. Methods are ranked "
+            "over all draws and cases of a row's kind. Error is the distance from the true model, over its size."
+        )
+    stand_in = f" This is a stand-in: {first.problem.stand_in.rstrip('.')}." if first.problem.stand_in else ""
+    yield Planned(KIND, [], title, caption + stand_in, partial(_draw, evidence.cells, rows))
+
+
+def _row(cells: pd.DataFrame, setting: Setting) -> list[Shown]:
+    noise = setting.usual_noise
+    draws = {draw.method: (draw.model, run) for draw, run in setting.first_draws(noise, every_method=True)}
+    own = cells[(cells["experiment"] == setting.experiment) & (cells["truth"] == setting.truth)]
+    if setting.is_measured:
+        return [Shown("", name, "", model) for name, (model, _) in draws.items() if model is not None][:4]
+    medians = {
+        cell.method: cell.error
+        for cell in own.itertuples()
+        if (cell.problem, noise_of(cell)) == (setting.label, noise)
+    }
+    ranked = [name for name in ranking(own)["method"] if name in draws and draws[name][0] is not None]
+    places = {"WORST": len(ranked) - 1, "TYPICAL": len(ranked) // 2, "BEST": 0}
+    roles = {place: role for role, place in places.items() if role != "TYPICAL" or len(ranked) > 2}
+    shown = [Shown("TRUTH", "" if setting.truth == GIVEN else setting.truth, "", setting.problem.true_model)]
+    for place in sorted(roles) if ranked else ():
+        name = ranked[place]
+        model, run = draws[name]
+        remark = f"error {share(run.model_error)} (median {share(medians[name])})"
+        shown.append(Shown(roles[place] if len(ranked) > 1 else "RECOVERED", name, remark, model))
+    return shown
+
+
+def _draw(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
+    rows = [_row(cells, setting) for setting in settings]
+    if not any(one.model is not None for row in rows for one in row if one.role != "TRUTH"):
+        raise NothingToDraw("no solve ended with a model")
+    panels = _panels(settings, rows)
+    scale, columns = panels[0][0].scale, max(map(len, rows))
+    names = [[_lines(one.name) for one in row] for row in rows]
+    heads = [HEAD + 0.18 * (max(name.count("\n") for name in row) - 1) for row in names]
+    tall = _tallness(panels[0][0], len(rows)) * WIDTH
+    width = LEFT + columns * (WIDTH + GAP) + (0.72 if scale else 0.02)
+    height = sum(heads) + len(rows) * tall + FOOT
+    figure = Figure(figsize=(width, height), dpi=DPI)
+    FigureCanvasAgg(figure)
+
+    def add_axes(x: float, y: float, across: float, up: float) -> Axes:
+        return figure.add_axes((x / width, y / height, across / width, up / height))
+
+    bottom = height
+    for row, plots, labels, head in zip(rows, panels, names, heads, strict=True):
+        bottom -= head + tall
+        for column, (one, plot, label) in enumerate(zip(row, plots, labels, strict=True)):
+            axes = add_axes(LEFT + column * (WIDTH + GAP), bottom, WIDTH, tall)
+            _draw_panel(axes, plot, is_left=not column, is_low=row is rows[-1])
+            _label(axes, one, label)
+    if scale:
+        scale.draw(figure, add_axes(width - 0.72, FOOT, 0.1, min(2.2, height - FOOT - heads[0])))
+    return figure
+
+
+def _panels(settings: Sequence[Setting], rows: Sequence[Sequence[Shown]]) -> list[list[Plot]]:
+    """All on the scale of the truths, which a wild model leaves."""
+    truths = [None if one.is_measured else one.problem.true_model for one in settings]
+    span = None if truths[0] is None else np.concatenate([truth for truth in truths if truth is not None])
+    fields = [one.model for row in rows for one in row if one.model is not None]
+    return [
+        model_panels(setting.problem, [one.model for one in row], truth, fields, span)
+        for setting, row, truth in zip(settings, rows, truths, strict=True)
+    ]
+
+
+def _tallness(panel: Plot, rows: int) -> float:
+    if getattr(panel, "true_shape", False) and panel.x.limits and panel.y.limits:
+        return float(np.clip(np.ptp(panel.y.limits) / np.ptp(panel.x.limits), 0.3, 2 if rows == 1 else 1))
+    return 1.3 if rows == 1 else 0.85
+
+
+def _lines(name: str) -> str:
+    return "\n".join(wrap(shorten(name, 56), 20))
+
+
+def _draw_panel(axes: Axes, plot: Plot, *, is_left: bool, is_low: bool) -> None:
+    replace(plot, title="").draw(axes)
+    if not is_left:
+        axes.set_ylabel("")
+        axes.tick_params(labelleft=False, left=plot.scale is None, which="both")
+    if not is_low or (plot.scale and not is_left):
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False, bottom=plot.scale is None, which="both")
+    if plot.scale:
+        axes.spines[:].set_visible(False)
+    elif not is_left:
+        axes.set_xlabel("")
+
+
+def _label(axes: Axes, one: Shown, name: str) -> None:
+    colour = BEST if one.role == "BEST" else SOFT
+
+    def write(text: str, x: float, rise: float, **look: object) -> None:
+        axes.annotate(text, (x, 1), (0, rise), "axes fraction", "offset points", va="bottom", **look)
+
+    write(
+        name or "true model",
+        0,
+        3,
+        size=10,
+        weight="bold",
+        color=BEST if one.role == "BEST" else INK,
+        linespacing=1.05,
+    )
+    rise = 4.5 + 12 * (name.count("\n") + 1)
+    write(one.role, 0, rise, size=8, weight="bold", color=colour)
+    write(one.remark, 1, rise, size=8, ha="right", color=SOFT)
