@@ -149,14 +149,14 @@ def _shade(ratio: float) -> str:
 def _overall(method: Any, most: int) -> Tile:
     if not method.works:
         return Tile("absent", "×", "no model")
-    ratio, is_partial = float(np.exp(method.lag)), method.works < most
+    ratio, is_partial = float(np.exp(method.lag)), bool(method.works < most)
     return Tile(_shade(ratio), _gap(ratio) + "*" * is_partial, f"over {method.works} of {most} cases")
 
 
 def _tile(cell: Any, least: float | None, is_dense: bool) -> Tile:
     if least is None or cell.verdict in ("failed", "no_truth"):
         return Tile("absent", "×", f"{case_name(cell)}: no model in half of the draws or more")
-    ratio, alarm = max(cell.error, 1e-12) / max(least, 1e-12), "!" * (cell.fails > OFTEN)
+    ratio, alarm = max(cell.error, 1e-12) / max(least, 1e-12), "!" * bool(cell.fails > OFTEN)
     tip = f"{case_name(cell)}: median error {share(cell.error)}, {cell.verdict}"
     tip += f"; far wrong in {share(cell.fails)} of draws" * bool(cell.fails)
     if cell.verdict == "best":
