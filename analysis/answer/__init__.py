@@ -1,9 +1,10 @@
 """Which method to use: the best in each case, those that cannot be told from it, and the leaderboard."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..labels import csv_text
-from ..tables import write_files
+from ..tables import Table, write_files
 from ..tables.markdown import markdown
 from .breakdown import Breakdown
 from .evidence import Evidence
@@ -13,16 +14,24 @@ from .terminal import REPORT, answer_lines, report_lines, summary_lines
 __all__ = ["REPORT", "Evidence", "answer_lines", "report_lines", "summary_lines", "write_answer"]
 
 
-def write_answer(evidence: Evidence) -> list[Path]:
-    """Write `answer.csv`; and `leaderboard`, `truths`, `choices` and `rivals`, as far as the study has them."""
+def write_answer(evidence: Evidence, plain: Sequence[Table] | None = None) -> list[Path]:
+    """Write `answer.csv`; and `leaderboard`, `truths`, `choices` and `rivals`, as far as the study has them.
+
+    CSV keeps the methods' labels. Markdown has their plain names, from the `plain` tables if they are at hand.
+    """
     cells = evidence.cells
     stand_in = [
         evidence.stand_ins.get(key, "") for key in zip(cells["experiment"], cells["problem"], strict=True)
     ]
     texts = {"answer.csv": csv_text(cells.drop(columns=["case", "yardstick"]).assign(stand_in=stand_in))}
-    tables = Breakdown(evidence).tables()
-    if len(board := leaderboard(evidence.runs)):
-        tables.append(leaderboard_table(board, evidence.stand_ins))
-    for table in tables:
-        texts |= {f"{table.id}.csv": csv_text(table.values), f"{table.id}.md": markdown(table)}
+    texts |= {f"{table.id}.csv": csv_text(table.values) for table in _tables(evidence)}
+    texts |= {f"{table.id}.md": markdown(table) for table in plain or _tables(evidence.in_plain_words)}
     return write_files(evidence.study.folder, texts)
+
+
+def _tables(evidence: Evidence) -> list[Table]:
+    board = leaderboard(evidence.runs)
+    return [
+        *Breakdown(evidence).tables(),
+        *([leaderboard_table(board, evidence.stand_ins)] if len(board) else []),
+    ]

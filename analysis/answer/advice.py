@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from regbench.storage.layout import GIVEN
+
 from ..labels import case_label, noise_label, plural, truth_label
-from .decision import OFTEN, Decision, challengers, decide
+from .decision import NEAR, OFTEN, SLIGHT, Decision, challengers, decide, over_best
 from .evidence import Evidence
-from .names import problem_name, shared_base
+from .names import Entry, problem_name, shared_base, variants_of
 from .wording import behind, finding, share, some_of
+
+POOR = 0.75  # an error above which a model has little of the truth in it
 
 
 @dataclass(frozen=True)
@@ -20,43 +25,35 @@ class Advice:
     reason: str = ""
     cautions: Sequence[str] = ()
     methods: Sequence[str] = ()  # those that the action puts forward
-    record: tuple[int, int] | None = None  # the cases that it won or tied, of how many, if that is the reason
 
     def __str__(self) -> str:
         return " ".join(filter(None, [self.action, self.reason, *self.cautions]))
 
 
-def advise(evidence: Evidence, experiment: str) -> Advice:
-    cells = evidence.cells[evidence.cells["experiment"] == experiment]
+def advise(evidence: Evidence, *experiments: str) -> Advice:
+    """For one experiment, or for several with the same methods, whose cases are then pooled."""
+    cells = evidence.cells[evidence.cells["experiment"].isin(experiments)]
     if not (cells["verdict"] == "best").any():
         first = finding(list(cells[cells["case"] == cells["case"].iloc[0]].itertuples()))
         return Advice(first.statement, " ".join(first.remarks) if cells["case"].nunique() == 1 else "")
-    cells = cells[cells["case"].isin(cells.loc[cells["verdict"] == "best", "case"])]
-    decision, entry = decide(cells), evidence.study.record["experiments"][experiment]
+    is_ranked = cells["case"].isin(cells.loc[cells["verdict"] == "best", "case"])
+    lost = cells.loc[~is_ranked & (cells["verdict"] == "failed"), "case"].nunique()
+    notes = [f"This leaves out {plural(lost, 'case')} in which no method gave a model."] * bool(lost)
+    cells = cells[is_ranked & ~cells["yardstick"]]
+    decision, entry = decide(cells), evidence.study.record["experiments"][experiments[0]]
     leader = decision.leader
-    if cells.loc[~cells["yardstick"], "method"].nunique() == 1:
-        errors = cells.loc[cells["verdict"] == "best", "error"]
-        span = " to ".join(dict.fromkeys(map(share, (errors.min(), errors.max()))))
+    if cells["method"].nunique() == 1:
         only = f"Only {leader.method} ran, so nothing is ranked."
-        return Advice(only, f"Its median error was {span}.", [*_risks([leader])])
+        return Advice(only, f"Its median error was {_span(cells['error'])}.", [*_risks([leader]), *notes])
     if (cells["verdict"] == "untested").any():
-        lead = f"So far {leader.method} has the least error; ask for more `realizations`."
-        return Advice("There are too few draws to tell the methods apart.", lead)
-    runs = evidence.runs[evidence.runs["experiment"] == experiment]
+        lead = f"So far {leader.method} has the least error; ask for more realizations."
+        return Advice("There are too few draws to tell the methods apart.", lead, notes)
+    runs = evidence.runs[evidence.runs["experiment"].isin(experiments)]
     is_upset = any(duel.verdict == "better" for own in challengers(cells, runs).values() for _, duel in own)
-    advice = (_by_truth(cells) if is_upset else None) or _overall(cells, decision)
-    bounded = [
-        one["label"] for one in entry["methods"] if one.get("bounds") and one["label"] in advice.methods
-    ]
-    notes = ["Use bounds only where you know that they hold."] * bool(bounded)
-    if base := shared_base(entry):
-        notes.append(f"Every method here is {base}.")
-    return replace(advice, cautions=[*advice.cautions, *notes])
-
-
-def record_sentence(held: int, cases: int, scope: str = "") -> str:
-    scope = scope or (f"in all {cases} cases" if cases > 2 else "in both cases")
-    return f"It was the most accurate, or tied, {scope if held == cases else f'in {held} of {cases} cases'}."
+    advice = (
+        _indifferent(cells) or (_by_truth(cells, entry) if is_upset else None) or _overall(cells, decision)
+    )
+    return replace(advice, cautions=[*advice.cautions, *notes, *_limits(cells, entry, advice.methods)])
 
 
 def case_name(cell: Any) -> str:
@@ -64,42 +61,50 @@ def case_name(cell: Any) -> str:
     return f"{case_label(problem_name(cell.problem), cell.truth)}, {noise} noise"
 
 
+def _indifferent(cells: pd.DataFrame) -> Advice | None:
+    """Enough draws confirm a lead of 1%, which is no reason to change one's method."""
+    widest, count = over_best(cells).max(), cells["method"].nunique()
+    if widest > SLIGHT or cells["fails"].max() > OFTEN or len(cells) < count * cells["case"].nunique():
+        return None
+    every = "Both" if count == 2 else f"All {count}"
+    where = " in every case" * (cells["case"].nunique() > 1)
+    reason = f"{every} methods came within {max(1, ceil(100 * (widest - 1)))}% of the least error{where}."
+    return Advice("The choice hardly matters.", reason)
+
+
 def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
     chosen, leader, cases = decision.chosen, decision.leader, decision.cases
-    held, name = chosen.best + chosen.tied, str(chosen.method)
-    cautions = [*_losses(cells, name), *_risks([chosen], decision.safer)]
+    held, name, count = chosen.best + chosen.tied, str(chosen.method), cells["method"].nunique()
+    cautions, named = [*_losses(cells, name), *_risks([chosen], decision.safer)], [name]
+    if decision.unaided is not None:
+        named.append(str(decision.unaided.method))
+        gap = behind(np.exp(decision.unaided.lag - chosen.lag))
+        cautions += [f"The error of {named[1]} was {gap} that of {name}.", *_risks([decision.unaided])]
+    subject = "it" if len(named) == 1 else "the first"
     if chosen is decision.safer:
-        why = f"It went far wrong in {share(chosen.fails)} of draws, and {leader.method} in {share(leader.fails)}"
-        action = _use(decision, "To be safe, use")
-        return Advice(action, f"{why}, though that is usually more accurate.", cautions, [name])
-    if len(decision.equals) + 1 == cells.loc[~cells["yardstick"], "method"].nunique():
-        reason = "These draws cannot tell the methods apart."
-        if chosen is not leader:
-            return Advice(
-                f"It is a tie, so use {name}, which needs no noise level.", reason, cautions, [name]
-            )
-        return Advice(f"It is a tie: {name} is as good as any.", reason, cautions, [name])
+        risks = f"{share(chosen.fails)} of draws, and {leader.method} in {share(leader.fails)}"
+        reason = f"{subject.capitalize()} went far wrong in {risks}, though that is usually more accurate."
+        return Advice(_use(decision, "To be safe, use"), reason, cautions, named)
+    if len(decision.equals) + 1 == count:
+        if chosen is leader:
+            return Advice("These draws cannot tell the methods apart.", f"So far {name} leads.", cautions)
+        reason = "It needs no noise level, and these draws cannot tell the methods apart."
+        return Advice(f"Use {name}.", reason, cautions, named)
+    tried = f"Of {count} methods, {subject}"
+    if cases == 1:
+        level = cells.loc[cells["verdict"].isin(["best", "tied"]) & (cells["method"] != name), "method"]
+        reason = f"{tried} was clearly the most accurate."
+        if len(level):
+            reason = f"None was clearly more accurate, but these draws cannot tell {subject} from {some_of([*level])}."
+        return Advice(_use(decision), reason, cautions, named)
     if decision.equals:
         equals = [f"{one.method}{' (given the noise level)' * one.given_sigma}" for one in decision.equals]
-        cautions.insert(0, f"Just as good here: {some_of(equals)}.")
-    if 2 * held <= cases:
-        action = _use(decision, "No method wins in most cases; the best single choice is")
-        reason = (
-            f"It had the least error overall, and was the most accurate, or tied, in {held} of {cases} cases."
-        )
-        return Advice(action, reason, cautions, [name])
-    if cases == 1:
-        reason = "No other method was clearly more accurate." if (cells["verdict"] == "tied").any() else ""
-        reason = reason or "It was clearly the most accurate."
-    else:
-        reason = record_sentence(held, cases, _scope(cells))
-    if decision.unaided is not None:
-        gap = behind(np.exp(decision.unaided.lag - chosen.lag))
-        reason = f"The first{reason.removeprefix('It')}" if reason.startswith("It") else reason
-        cautions.insert(0, f"Without the noise level, the error was {gap}.")
-        cautions += _risks([decision.unaided])
-        return Advice(_use(decision), reason, cautions, [name, str(decision.unaided.method)])
-    return Advice(_use(decision), reason, cautions, [name], (held, cases))
+        cautions.insert(0, f"About as good here: {some_of(equals)}.")
+    scope = _scope(cells) if held == cases else f"in {held} of {cases} cases"
+    opening = "Use" if 2 * held > cases else "No method wins in most cases; the best single choice is"
+    return Advice(
+        _use(decision, opening), f"{tried} was the most accurate, or tied, {scope}.", cautions, named
+    )
 
 
 def _use(decision: Decision, opening: str = "Use") -> str:
@@ -109,7 +114,7 @@ def _use(decision: Decision, opening: str = "Use") -> str:
     return f"{opening} {name}{', which needs the noise level' * decision.chosen.given_sigma}."
 
 
-def _by_truth(cells: pd.DataFrame) -> Advice | None:
+def _by_truth(cells: pd.DataFrame, entry: Entry) -> Advice | None:
     """None if, for all that, one method is the choice for every kind."""
     parts = {str(truth): decide(own) for truth, own in cells.groupby("truth", observed=True, sort=False)}
     kinds: dict[str, list[str]] = {}
@@ -117,29 +122,39 @@ def _by_truth(cells: pd.DataFrame) -> Advice | None:
         kinds.setdefault(str(one.chosen.method), []).append(truth)
     if len(kinds) < 2:
         return None
-    uses = [f"{name} for {truth_label(*truths)}" for name, truths in kinds.items()]
-    joint = "; " if any(" and " in use for use in uses) else ", "
-    action = f"Use {joint.join(uses[:-1])}{joint}and {uses[-1]}."
-    held = sum(one.chosen.best + one.chosen.tied for one in parts.values())
-    cases = cells["case"].nunique()
-    where = "on its kind" if held == cases else f"in {held} of the {cases} cases"
-    reason = f"The winner depends on the true model: each was the most accurate, or tied, {where}."
-    cautions = []
-    for truth, one in parts.items():
-        if one.equals:
-            equals = some_of([str(other.method) for other in one.equals])
-            cautions.append(f"For {truth_label(truth)}, {equals} did just as well.")
-        if one.chosen.given_sigma:
-            instead = "" if one.unaided is None else f"; without it, use {one.unaided.method}"
-            cautions.append(f"For {truth_label(truth)}, {one.chosen.method} needs the noise level{instead}.")
-        cautions += _risks([one.chosen], one.safer)
+    base, short = variants_of(entry, list(kinds))
+    *uses, last = (f"{short[name]} for {_models(*truths)}" for name, truths in kinds.items())
+    joint = "; " if len(uses) > 1 and any(" and " in use for use in uses) else ", "
+    action = f"Use {f'{base}: add ' if base else ''}{joint.join(uses)}{joint}and {last}."
+    held, cases = sum(one.chosen.best + one.chosen.tied for one in parts.values()), cells["case"].nunique()
+    where = "on its own kind" if held == cases else f"in {held} of the {cases} cases of their own kind"
+    reason = (
+        f"The winner changes with the true model. Of {cells['method'].nunique()} methods, "
+        f"{'each was' if held == cases else 'these were'} the most accurate, or tied, {where}."
+    )
     overall = decide(cells)
     fallback = overall.chosen if overall.unaided is None else overall.unaided
     gap = behind(np.exp(fallback.lag))
-    cautions.append(
-        f"If you cannot tell, use {fallback.method}: on average its error was {gap} than the best's."
+    cautions = [
+        f"If you cannot tell the kind, use {fallback.method}: on average its error was {gap} the best's."
+    ]
+    for truth, one in parts.items():
+        if one.equals:
+            equals = some_of([str(other.method) for other in one.equals])
+            cautions.append(f"For {_models(truth)}, {equals} did about as well.")
+        if one.chosen.given_sigma:
+            instead = "" if one.unaided is None else f"; without it, use {one.unaided.method}"
+            cautions.append(f"For {_models(truth)}, {one.chosen.method} needs the noise level{instead}.")
+        cautions += _risks([one.chosen], one.safer, f" of {truth_label(truth)}")
+    own = cells["method"].astype(str) == cells["truth"].map(
+        {key: one.chosen.method for key, one in parts.items()}
     )
-    return Advice(action, reason, cautions, list(kinds))
+    return Advice(action, reason, [*cautions, *_worst(cells, own)], list(kinds))
+
+
+def _models(*truths: str) -> str:
+    """The reader has a model to find, where the study has a truth."""
+    return truth_label(*truths).replace("truths", "models")
 
 
 def _scope(cells: pd.DataFrame) -> str:
@@ -152,23 +167,52 @@ def _scope(cells: pd.DataFrame) -> str:
         "noise": "under {} kinds of noise",
     }
     varied = [key for key in words if cases[key].nunique() > 1]
-    if not varied:
+    if not varied and cases["experiment"].nunique() == 1:
         return f"at {every} noise levels"
-    return words[varied[0]].format(every) if len(varied) == 1 and cases[varied[0]].is_unique else ""
+    is_simple = len(varied) == 1 and cases[varied[0]].is_unique
+    return words[varied[0]].format(every) if is_simple else f"in {every} cases"
 
 
 def _losses(cells: pd.DataFrame, method: str) -> Iterator[str]:
-    own = cells[cells["method"] == method]
-    if lacking := cells["case"].nunique() - int(np.isfinite(own["error"]).sum()):
-        yield f"It has no model in {plural(lacking, 'case')}."
-    if len(lost := own[own["verdict"] == "worse"]):
-        worst = next(lost.nlargest(1, "ratio").itertuples())
-        winner = cells.loc[(cells["case"] == worst.case) & (cells["verdict"] == "best"), "method"].iloc[0]
-        yield f"At worst ({case_name(worst)}), its error was {behind(worst.ratio)} than that of {winner}."
+    own = cells["method"] == method
+    if lacking := cells["case"].nunique() - int(np.isfinite(cells.loc[own, "error"]).sum()):
+        yield f"In {plural(lacking, 'case')}, {method} has no model."
+    yield from _worst(cells, own)
 
 
-def _risks(methods: Sequence[Any], safer: Any = None) -> Iterator[str]:
+def _worst(cells: pd.DataFrame, advised: pd.Series) -> Iterator[str]:
+    """Whether the draws confirm it or not: a few draws make many ties."""
+    gaps = over_best(cells)[advised & np.isfinite(cells["error"])]
+    if cells["case"].nunique() > 1 and gaps.max() > NEAR:
+        worst = cells.loc[gaps.idxmax()]
+        winner = cells.loc[(cells["case"] == worst["case"]) & (cells["verdict"] == "best"), "method"].iloc[0]
+        yield (
+            f"At worst ({case_name(worst)}), the error of {worst['method']} was {behind(gaps.max())} "
+            f"that of {winner}."
+        )
+
+
+def _risks(methods: Sequence[Any], safer: Any = None, among: str = "") -> Iterator[str]:
     for one in methods:
         if one.fails > OFTEN:
             instead = "" if safer is None else f"; {safer.method} is safer, but less accurate"
-            yield f"Check the model: {one.method} went far wrong in {share(one.fails)} of draws{instead}."
+            yield f"Check the model: {one.method} went far wrong in {share(one.fails)} of draws{among}{instead}."
+
+
+def _limits(cells: pd.DataFrame, entry: Entry, advised: Sequence[str]) -> Iterator[str]:
+    """How far the ranking reaches."""
+    least = cells.loc[cells["verdict"] == "best", "error"]
+    if poor := int((least > POOR).sum()):
+        where = f" in {poor} of {len(least)} cases" * (len(least) > 1)
+        yield f"No method came near the true model{where}: even the least error was over {POOR:.0%}."
+    if any(one.get("bounds") and one["label"] in advised for one in entry["methods"]):
+        yield "Use bounds only where you know that they hold."
+    if (cells["truth"] == GIVEN).all():
+        each = " for each problem" * (cells["problem"].nunique() > 1)
+        yield f"This rests on one true model{each}. Another kind of model may have another winner."
+    if base := shared_base(entry):
+        yield f"Every method here is {base}."
+
+
+def _span(errors: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(map(share, (errors.min(), errors.max()))))

@@ -6,13 +6,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+
+from regbench.linalg.arrays import Array
 
 from ..statistics import CONFIDENCE
 from .paired import log_errors, paired
 
 OFTEN = 0.05  # of draws; a method that fails more often comes with a safer one
 NEAR = 1.1  # times the leader's error overall, within which a tie in every case makes an equal
+SLIGHT = 1.05  # times the least error; if no method passes it in any case, none is put forward
 WORTH_SAFETY = 1.5  # times the leader's error overall, up to which the safer method is put forward
+
+
+def over_best(cells: pd.DataFrame) -> pd.Series:
+    """Each contender's median error over the least of its case."""
+    errors = cells["error"].clip(lower=1e-12)
+    return errors / errors.groupby(cells["case"]).transform("min")
 
 
 def ranking(cells: pd.DataFrame) -> pd.DataFrame:
@@ -21,22 +31,27 @@ def ranking(cells: pd.DataFrame) -> pd.DataFrame:
     The least `lag` leads, among those that work in most cases. Counting ties would favour an erratic method,
     which is hard to tell from anything.
     """
-    contenders = cells[~cells["yardstick"]]
-    errors = contenders["error"].where(np.isfinite(contenders["error"])).clip(lower=1e-300)
-    counts = {verdict: contenders["verdict"] == verdict for verdict in ("best", "tied")}
-    methods = (
-        contenders.assign(**counts, lag=np.log(errors / errors.groupby(contenders["case"]).transform("min")))
-        .groupby(["method", "given_sigma"], observed=True, sort=False)
-        .agg(
-            works=("lag", "count"),
-            **{name: (name, "mean") for name in ("lag", "fails")},
-            **{name: (name, "sum") for name in ("best", "tied", "draws")},
-            flops=("flops", "median"),
-        )
-    )
-    methods["rounded"] = methods["lag"].round(9)  # so that the cheaper of two equal methods leads
-    ordered = methods.sort_values(["works", "rounded", "flops"], ascending=[False, True, True], kind="stable")
-    return ordered.drop(columns="rounded").reset_index()
+    own = cells[~cells["yardstick"]]
+    method, names = pd.factorize(own["method"].to_numpy())
+    lag = np.log(over_best(own)).to_numpy()
+    works = np.isfinite(lag)
+
+    def total(values: ArrayLike) -> Array:  # a report ranks dozens of times, and grouping a frame is slow
+        return np.bincount(method, np.asarray(values, dtype=float), len(names))
+
+    with np.errstate(invalid="ignore"):
+        columns = {
+            "method": names,
+            "given_sigma": total(own["given_sigma"]) > 0,
+            "works": total(works).astype(int),
+            "lag": total(np.where(works, lag, 0)) / total(works),
+            "fails": total(own["fails"]) / np.bincount(method),
+            **{verdict: total(own["verdict"] == verdict).astype(int) for verdict in ("best", "tied")},
+            "flops": own["flops"].astype(float).groupby(method).median().to_numpy(),
+        }
+    # The rounding lets the cheaper of two equal methods lead.
+    order = np.lexsort((columns["flops"], columns["lag"].round(9), -columns["works"]))
+    return pd.DataFrame({name: values[order] for name, values in columns.items()})
 
 
 @dataclass(frozen=True)
@@ -82,9 +97,9 @@ def challengers(cells: pd.DataFrame, runs: pd.DataFrame) -> dict[str, list[tuple
 
     Each comes with its row of `paired` against the leader. Empty unless there are several truths and methods.
     """
-    truths, overall = list(cells.groupby("truth", observed=True, sort=False)), ranking(cells)
-    if len(truths) < 2 or (overall["works"] > 0).sum() < 2:
+    if cells["truth"].nunique() < 2 or ((overall := ranking(cells))["works"] > 0).sum() < 2:
         return {}
+    truths = list(cells.groupby("truth", observed=True, sort=False))
     leader, logs, found = overall["method"].iloc[0], log_errors(runs), {}
     risk = (1 - CONFIDENCE) / (comb(len(overall), 2) * len(truths))  # all were picked after the fact
     for truth, own in truths:

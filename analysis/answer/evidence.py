@@ -70,23 +70,13 @@ class Evidence:
             if problem["stand_in"]
         }
 
+    @cached_property
     def in_plain_words(self) -> "Evidence":
         """The same, with each method under its plain name."""
         study = PlainStudy(self.study)
         plain = Evidence(study)
         plain.cells = study.renamed_rows(self.cells)
         return plain
-
-    def heading(self, experiment: str) -> str:
-        """An experiment's name, with its problems where they are few."""
-        labels = [problem["label"] for problem in self.study.record["experiments"][experiment]["problems"]]
-        marked = [
-            f"{label}, a stand-in" if (experiment, label) in self.stand_ins else label for label in labels
-        ]
-        if len(labels) > 3:
-            stand_in = any(key[0] == experiment for key in self.stand_ins)
-            marked = [f"{len(labels)} problems" + ", some stand-ins" * stand_in]
-        return experiment if marked == [experiment] else f"{experiment} ({'; '.join(marked)})"
 
     def _traits(self, methods: pd.DataFrame) -> np.ndarray:
         """For each method, whether it is given the truth, or the noise level, and whether it is a rival."""

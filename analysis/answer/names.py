@@ -55,9 +55,20 @@ def printed_labels(experiment: Entry) -> set[str]:
 def shared_base(experiment: Entry) -> str:
     """Such as "Tikhonov with GCV", if several methods are all that and each adds something of its own."""
     methods = experiment["methods"]
-    bases = {_name({key: one.get(key) for key in ("solver", "rule")}, methods, False) for one in methods}
+    bases = {_base(one, methods) for one in methods}
     additions = {tuple(_additions(one, methods)) for one in methods} - {()}
     return bases.pop() if len(bases) == 1 and len(additions) == len(methods) > 1 else ""
+
+
+def variants_of(experiment: Entry, names: Sequence[str]) -> tuple[str, dict[str, str]]:
+    """What these methods share, and what each adds. Without a shared base, each keeps its name."""
+    methods = experiment["methods"]
+    chosen = [one for one in methods if one["label"] in names]
+    bases = {_base(one, methods) for one in chosen}
+    is_ours = all(one["label"] == _name(one, methods, False) for one in chosen)
+    if len(bases) > 1 or not is_ours:
+        return "", {name: name for name in names}
+    return bases.pop(), {one["label"]: listing(_additions(one, methods) or ["nothing"]) for one in chosen}
 
 
 def terms_of(method: Entry) -> list[Term]:
@@ -147,6 +158,10 @@ def _called(table: Mapping[str, Term], spec: Any) -> str:
 
 def _differs(peers: Sequence[Entry], key: str) -> bool:
     return len({str(one.get(key)) for one in peers}) > 1
+
+
+def _base(method: Entry, peers: Sequence[Entry]) -> str:
+    return _name({key: method.get(key) for key in ("solver", "rule")}, peers, False)
 
 
 def _name(method: Entry, peers: Sequence[Entry], apart: bool) -> str:

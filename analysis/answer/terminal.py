@@ -10,9 +10,10 @@ from ..figures.index import read_index
 from ..labels import plural
 from .evidence import Evidence
 from .names import PlainStudy
-from .topics import topics_of
+from .topics import Topic, title_of, topics_of
 
 REPORT = "report.html"
+LONGEST = 130  # characters of advice with its reason
 MOST_LINES = 5  # the statuses, the report and MLflow take one each, which makes eight
 
 
@@ -25,12 +26,24 @@ def answer_lines(study: StoredStudy) -> list[str]:
     """These need no figure and no report, so a run shows them first."""
     if readings_of(study.record):
         return verdict_lines(study)
-    topics = topics_of(Evidence(PlainStudy(study)))
-    shown = topics if len(topics) <= MOST_LINES else topics[: MOST_LINES - 1]
-    lines = [f"{topic.title}: {topic.line}" for topic in shown]
-    if rest := sum(len(topic.advices) for topic in topics[len(shown) :]):
+    evidence = Evidence(PlainStudy(study))
+    by_action: dict[str, list[Topic]] = {}
+    for topic in topics_of(evidence):
+        by_action.setdefault(topic.advice.action, []).append(topic)
+    groups = list(by_action.values())
+    shown = groups if len(groups) <= MOST_LINES else groups[: MOST_LINES - 1]
+    lines = [_line(evidence, topics) for topics in shown]
+    if rest := sum(len(topic.experiments) for topics in groups[len(shown) :] for topic in topics):
         lines.append(f"The report has {plural(rest, 'more experiment')}.")
     return _printable(lines)
+
+
+def _line(evidence: Evidence, topics: Sequence[Topic]) -> str:
+    """Of topics with one action. The reason follows if they have just one, and it makes no paragraph."""
+    advice = topics[0].advice
+    title = title_of(evidence, [name for topic in topics for name in topic.experiments])
+    has_room = len(topics) == 1 and len(advice.action) + len(advice.reason) <= LONGEST
+    return f"{title}: {advice.action} {advice.reason * has_room}".strip()
 
 
 def report_lines(study: StoredStudy) -> list[str]:

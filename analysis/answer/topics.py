@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..labels import listing, plural
-from .advice import Advice, advise, record_sentence
+from .advice import Advice, advise
 from .evidence import Evidence
 from .names import problem_name
 
@@ -14,13 +14,8 @@ MOST_NAMED = 3  # problems in a title
 @dataclass(frozen=True)
 class Topic:
     title: str
-    advices: dict[str, Advice]  # by experiment
-
-    @property
-    def line(self) -> str:
-        """A reason that follows a long action would make a paragraph."""
-        advice = shared_advice(list(self.advices.values()))
-        return f"{advice.action} {advice.reason}".strip() if len(advice.action) < 60 else advice.action
+    experiments: list[str]
+    advice: Advice
 
 
 def lead_of(evidence: Evidence) -> str | None:
@@ -29,11 +24,19 @@ def lead_of(evidence: Evidence) -> str | None:
 
 
 def topics_of(evidence: Evidence) -> list[Topic]:
-    groups: dict[str, dict[str, Advice]] = {}
+    """Experiments share a topic if they have the same methods, and the same advice alone as together."""
+    plans = evidence.study.record["experiments"]
+    groups: dict[tuple[str, frozenset[str]], dict[str, Advice]] = {}
     for name in _in_order(evidence):
-        advice = advise(evidence, name)
-        groups.setdefault(advice.action, {})[name] = advice
-    return [Topic(title_of(evidence, list(own)), own) for own in groups.values()]
+        advice, methods = advise(evidence, name), frozenset(one["label"] for one in plans[name]["methods"])
+        groups.setdefault((advice.action, methods), {})[name] = advice
+    topics = []
+    for (action, _), own in groups.items():
+        if len(own) > 1 and (pooled := advise(evidence, *own)).action == action:
+            topics.append(Topic(title_of(evidence, list(own)), list(own), pooled))
+        else:
+            topics += [Topic(title_of(evidence, [name]), [name], advice) for name, advice in own.items()]
+    return topics
 
 
 def title_of(evidence: Evidence, experiments: Sequence[str]) -> str:
@@ -42,12 +45,13 @@ def title_of(evidence: Evidence, experiments: Sequence[str]) -> str:
     pairs = [(name, problem["label"]) for name in experiments for problem in plans[name]["problems"]]
     names = list(dict.fromkeys(problem_name(label) for _, label in pairs))
     subject = listing(names) if len(names) <= MOST_NAMED else plural(len(names), "problem")
-    if [label for _, label in pairs if problem_name(label) != label][:1] == [pairs[0][1]]:
-        subject = subject[0].upper() + subject[1:]
-    remarks = [experiments[0] if len(experiments) == 1 else plural(len(experiments), "experiment")]
+    remarks = [plural(len(experiments), "experiment")] if len(experiments) > 1 else []
+    if len(plans) > len(experiments) == 1 and experiments[0] not in subject.split():
+        remarks.append(experiments[0])
     if stand_ins := sum(pair in evidence.stand_ins for pair in pairs):
         remarks.append("a stand-in" if stand_ins == len(pairs) else "with a stand-in")
-    remarks = [remark for remark in remarks if remark != subject]
+    if names[0] != pairs[0][1]:  # a user's label keeps its case
+        subject = subject[0].upper() + subject[1:]
     return f"{subject} ({', '.join(remarks)})" if remarks else subject
 
 
@@ -56,13 +60,3 @@ def _in_order(evidence: Evidence) -> list[str]:
     cells = evidence.cells
     compared = set(cells.loc[cells["verdict"].isin(["tied", "worse", "untested"]), "experiment"])
     return sorted(map(str, cells["experiment"].unique()), key=lambda name: name not in compared)
-
-
-def shared_advice(advices: Sequence[Advice]) -> Advice:
-    first, records = advices[0], [one.record for one in advices if one.record]
-    if len(advices) == 1:
-        return first
-    if len(records) < len(advices):
-        return Advice(first.action, methods=first.methods)
-    held, cases = map(sum, zip(*records, strict=True))
-    return Advice(first.action, record_sentence(held, cases), methods=first.methods)

@@ -34,10 +34,10 @@ def share(fraction: float) -> str:
 
 
 def behind(ratio: float) -> str:
-    """Of an error over another: "12% larger" or "2.4 times larger"."""
+    """Of an error beside another, whose name follows: "12% larger than" or "2.4 times"."""
     if ratio >= 2:
-        return f"{format_count(ratio, 2)} times larger" if ratio < 1000 else "over 1000 times larger"
-    return f"{share(ratio - 1)} larger" if ratio > 1.0005 else "no larger"
+        return f"{format_count(ratio, 2)} times" if ratio < 1000 else "over 1000 times"
+    return f"{share(ratio - 1)} larger than" if ratio > 1.0005 else "no larger than"
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -85,9 +85,8 @@ def headline(cells: pd.DataFrame) -> Finding:
     leader, *others = ranking(cells).itertuples()
     if not others:
         return Finding(name_of(leader), f"is the only method in {cases} cases.")
-    record = f"best in {leader.best} of the {cases} cases" + f", and tied in {leader.tied}" * bool(
-        leader.tied
-    )
+    ties = f", and tied in {leader.tied}" if leader.tied else ""
+    record = f"best in {leader.best} of the {cases} cases{ties}"
     return Finding(name_of(leader), f"has the least error overall. It is {record}.")
 
 

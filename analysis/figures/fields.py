@@ -71,6 +71,8 @@ def model_panels(
 ) -> list[Plot]:
     """One untitled panel a model, on a scale that suits all `fields` and the true values in `span`."""
     axes, label = axes_of(problem.grid, problem.n_model), with_unit(problem.model_quantity)
+    if problem.mesh:
+        return [section("", problem.mesh, model, colour_scale(label, fields, span)) for model in models]
     if len(axes) == 1:
         ruler = Ruler(label, "linear", _limits(fields, span, False, 0.6, 0.05))
         behind = [] if truth is None else [(truth, "dashed", INK, "")]

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from regbench.linalg.arrays import Array
 from regbench.storage.layout import GIVEN
+from regbench.storage.stored import StoredProblem
 
 from ..answer.decision import ranking
 from ..answer.evidence import Evidence
@@ -28,7 +29,7 @@ from .shapes import Plot
 KIND = "best_and_worst"
 MOST_ROWS = 3
 SOFT, BEST = "#59636e", "#0b5cad"
-WIDTH, GAP, LEFT, HEAD, FOOT = 1.62, 0.13, 0.62, 0.66, 0.5  # inches
+WIDTH, GAP, LEFT, HEAD, FOOT = 1.7, 0.13, 0.62, 0.64, 0.5  # inches
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,11 @@ class Shown:
 
 def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Planned]:
     """A row for each kind of truth, on the problem of the leading experiment that makes the best picture."""
-    own = [one for one in settings if one.experiment == lead_of(evidence)] if settings else []
-    if not own:
+    lead = lead_of(evidence) if settings else None
+    own = [one for one in settings if one.experiment == lead]
+    if not own or any(one.entry.get("recommend") for one in settings):  # which has a picture of its own
         return
-    first = min(own, key=lambda one: len(axes_of(one.problem.grid, one.problem.n_model)) != 2)
+    first = min(own, key=lambda one: not _is_plane(one.problem))
     kinds = [one for one in own if one.label == first.label]
     # Of many kinds, the first and the last ones: a study tends to list them from smooth to sharp.
     rows = kinds if len(kinds) <= MOST_ROWS else [kinds[0], *kinds[1 - MOST_ROWS :]]
@@ -58,11 +60,16 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
         title = f"The truth beside the methods' models: {subject}"
         draws = plural(int(first.runs["realization"].nunique()), "draw")
         caption = (
-            f"The first of {draws} on {subject}, with {noise_label(*first.usual_noise)} noise. Methods are ranked "
-            "over all draws and cases of a row's kind. Error is the distance from the true model, over its size."
+            f"The first of {draws} on {subject}, with {noise_label(*first.usual_noise)} noise. The ranks come from "
+            f"all draws and cases{' of that kind of truth' * (len(rows) > 1)}. Error is this model's distance from "
+            "the true one, over the true one's size; the median is that of all its draws."
         )
-    stand_in = f" This is a stand-in: {first.problem.stand_in.rstrip('.')}." if first.problem.stand_in else ""
+    stand_in = f" This is a stand-in: {first.stand_in.rstrip('.')}." if first.stand_in else ""
     yield Planned(KIND, [], title, caption + stand_in, partial(_draw, evidence.cells, rows))
+
+
+def _is_plane(problem: StoredProblem) -> bool:
+    return problem.mesh is not None or len(axes_of(problem.grid, problem.n_model)) == 2
 
 
 def _row(cells: pd.DataFrame, setting: Setting) -> list[Shown]:
@@ -83,9 +90,13 @@ def _row(cells: pd.DataFrame, setting: Setting) -> list[Shown]:
     for place in sorted(roles) if ranked else ():
         name = ranked[place]
         model, run = draws[name]
-        remark = f"error {share(run.model_error)} (median {share(medians[name])})"
+        remark = f"error {_percent(run.model_error)}, median {_percent(medians[name])}"
         shown.append(Shown(roles[place] if len(ranked) > 1 else "RECOVERED", name, remark, model))
     return shown
+
+
+def _percent(error: float) -> str:
+    return share(error) if error < 10 else ">999%"
 
 
 def _draw(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
@@ -95,7 +106,7 @@ def _draw(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figur
     panels = _panels(settings, rows)
     scale, columns = panels[0][0].scale, max(map(len, rows))
     names = [[_lines(one.name) for one in row] for row in rows]
-    heads = [HEAD + 0.18 * (max(name.count("\n") for name in row) - 1) for row in names]
+    heads = [HEAD + 0.16 * max(name.count("\n") for name in row) for row in names]
     tall = _tallness(panels[0][0], len(rows)) * WIDTH
     width = LEFT + columns * (WIDTH + GAP) + (0.72 if scale else 0.02)
     height = sum(heads) + len(rows) * tall + FOOT
@@ -135,7 +146,7 @@ def _tallness(panel: Plot, rows: int) -> float:
 
 
 def _lines(name: str) -> str:
-    return "\n".join(wrap(shorten(name, 56), 20))
+    return "\n".join(wrap(shorten(name, 60), 21, break_on_hyphens=False))
 
 
 def _draw_panel(axes: Axes, plot: Plot, *, is_left: bool, is_low: bool) -> None:
@@ -153,20 +164,17 @@ def _draw_panel(axes: Axes, plot: Plot, *, is_left: bool, is_low: bool) -> None:
 
 
 def _label(axes: Axes, one: Shown, name: str) -> None:
-    colour = BEST if one.role == "BEST" else SOFT
+    is_best = one.role == "BEST"
 
-    def write(text: str, x: float, rise: float, **look: object) -> None:
-        axes.annotate(text, (x, 1), (0, rise), "axes fraction", "offset points", va="bottom", **look)
+    def write(text: str, rise: float, **look: object) -> None:
+        axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **look)
 
+    write(one.remark, 3, size=8, color=SOFT)
+    write(name or "true model", 14, size=9.5, weight="bold", color=BEST if is_best else INK, linespacing=1.05)
     write(
-        name or "true model",
-        0,
-        3,
-        size=10,
+        one.role,
+        15.5 + 11.5 * (name.count("\n") + 1),
+        size=7.5,
         weight="bold",
-        color=BEST if one.role == "BEST" else INK,
-        linespacing=1.05,
+        color=BEST if is_best else SOFT,
     )
-    rise = 4.5 + 12 * (name.count("\n") + 1)
-    write(one.role, 0, rise, size=8, weight="bold", color=colour)
-    write(one.remark, 1, rise, size=8, ha="right", color=SOFT)

@@ -68,6 +68,10 @@ class Setting:
         return self.study.problem(self.experiment, self.label, truth=self.truth)
 
     @property
+    def stand_in(self) -> str:
+        return self.problem.stand_in if self.truth == GIVEN else ""
+
+    @property
     def misfit_label(self) -> str:
         at_unit_sigma = np.isclose(self.runs["nominal_misfit"].iloc[0], np.sqrt(self.problem.n_data))
         whitened = self.entry["whiten"] or (self.is_measured and at_unit_sigma)
@@ -139,7 +143,7 @@ def settings_of(evidence: Evidence) -> list[Setting]:
 
 
 def stand_in_note(settings: Sequence[Setting]) -> str:
-    stand_ins = {one.label: one.problem.stand_in for one in settings if one.problem.stand_in}
+    stand_ins = {one.label: one.stand_in for one in settings if one.stand_in}
     return " ".join(stand_in_sentences(stand_ins))
 
 

@@ -17,6 +17,7 @@ from ..answer import REPORT, Evidence, write_answer
 from ..answer.breakdown import Breakdown
 from ..answer.leaderboard import leaderboard, leaderboard_table
 from ..answer.names import PlainStudy
+from ..answer.topics import topics_of
 from ..claims import claims_table, judge_claims, judge_readings, verdicts_table
 from ..labels import format_estimate, plural
 from ..tables import Table, build_tables, fidelity_tables, write_files
@@ -24,7 +25,7 @@ from ..tables.model import Panel
 from .answers import answers_of
 from .comparison import comparison_of
 from .key import PrintedLabels, key_of
-from .opening import lead_of_page, readings_advice
+from .opening import readings_advice, terms_in
 from .overview import STEPS, overview_of
 from .pictures import Pictures
 from .troubles import failures, skipped, summary
@@ -47,8 +48,9 @@ def write_report(study: StoredStudy) -> list[Path]:
     )
     script = (folder / "report.js").read_text(encoding="utf-8")
     readings = readings_of(study.record)
+    content = _of_readings(study, readings) if readings else _of_experiments(evidence)
     page = templates.get_template("report.html.jinja").render(
-        _of_readings(study, readings) if readings else _of_experiments(evidence),
+        content,
         record=study.record,
         runs=len(study.runs),
         errors=int((study.runs["status"] == "error").sum()),
@@ -60,7 +62,8 @@ def write_report(study: StoredStudy) -> list[Path]:
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )
-    return [*write_answer(evidence), *write_files(study.folder, {REPORT: page})]
+    made = [table for table in (*content.get("breakdown", ()), content.get("leaderboard")) if table]
+    return [*write_answer(evidence, made), *write_files(study.folder, {REPORT: page})]
 
 
 def _of_readings(study: StoredStudy, readings: Readings) -> dict[str, Any]:
@@ -69,15 +72,16 @@ def _of_readings(study: StoredStudy, readings: Readings) -> dict[str, Any]:
 
 
 def _of_experiments(stored: Evidence) -> dict[str, Any]:
-    study, evidence = stored.study, stored.in_plain_words()
+    study, evidence = stored.study, stored.in_plain_words
     board, breakdown = leaderboard(evidence.runs), Breakdown(evidence)
     verdicts, tables = judge_claims(study), build_tables(study, evidence.study)
-    outcomes = Counter(one.verdict for one in verdicts)
+    outcomes, topics = Counter(one.verdict for one in verdicts), topics_of(evidence)
     return {
         "readings": None,
         "has_truth": evidence.runs["error"].notna().any(),
-        "lead": lead_of_page(evidence),
-        "overview": overview_of(evidence),
+        "lead": topics[0] if topics else None,
+        "lead_terms": terms_in(topics[0], evidence.study.record) if topics else {},
+        "overview": overview_of(evidence, topics),
         "steps": list(STEPS.values()),
         "answers": answers_of(evidence),
         "breakdown": breakdown.tables(),
@@ -85,7 +89,7 @@ def _of_experiments(stored: Evidence) -> dict[str, Any]:
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "verdicts": verdicts,
         "claims_caption": claims_table(verdicts).caption if verdicts else "",
-        "claims_tally": f"{outcomes['holds']} of {len(verdicts)} are met in this study",
+        "claims_tally": f"{outcomes['holds']} of {len(verdicts)} met under this one reading, which is no verdict",
         "fidelity": fidelity_tables(study),
         "tables": [table if table.published else _joined(table) for table in tables],
         "table_rows": max(40, MOST_TABLE_ROWS // max(1, sum(not table.published for table in tables))),

@@ -1,17 +1,16 @@
 """The words of the first screen."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..answer.advice import Advice, advise
-from ..answer.evidence import Evidence
+from ..answer.advice import Advice
 from ..answer.names import terms_of
-from ..answer.topics import lead_of, title_of
+from ..answer.topics import Topic
 from ..claims.readings_output import HINDSIGHT
 from ..labels import listing, plural
 
-MOST_TERMS = 4
+MOST_TERMS = 5
 _VERDICTS = {  # for one claim, and for several
     "holds": ("holds", "hold"),
     "fails": ("fails", "fail"),
@@ -21,20 +20,11 @@ _VERDICTS = {  # for one claim, and for several
 }
 
 
-@dataclass(frozen=True)
-class Lead:
-    title: str
-    advice: Advice
-    terms: dict[str, str]  # those that the advice uses
-
-
-def lead_of_page(evidence: Evidence) -> Lead | None:
-    if (name := lead_of(evidence)) is None:
-        return None
-    advice = advise(evidence, name)
-    methods = evidence.study.record["experiments"][name]["methods"]
-    used = [term for one in methods for term in terms_of(one) if term.name in advice.action]
-    return Lead(title_of(evidence, [name]), advice, dict(list(dict.fromkeys(used))[:MOST_TERMS]))
+def terms_in(topic: Topic, record: Mapping[str, Any]) -> dict[str, str]:
+    """What the terms of its advice mean, in the order of their use."""
+    said, methods = str(topic.advice), record["experiments"][topic.experiments[0]]["methods"]
+    used = {term for one in methods for term in terms_of(one) if term.name in said}
+    return dict(sorted(used, key=lambda term: (said.index(term.name), term))[:MOST_TERMS])
 
 
 def readings_advice(verdicts: Sequence[str]) -> Advice:

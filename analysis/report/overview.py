@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..answer.advice import Advice, case_name
+from ..answer.advice import case_name
 from ..answer.decision import OFTEN, ranking
 from ..answer.evidence import Evidence
 from ..answer.names import problem_name, terms_of
-from ..answer.topics import shared_advice, title_of, topics_of
+from ..answer.topics import Topic
 from ..answer.wording import name_of, share
 from ..labels import format_count, noise_label, truth_label
 
@@ -47,9 +47,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Block:
-    title: str
-    advice: Advice
-    remarks: list[str]
+    topic: Topic
     chart: Chart | None
 
 
@@ -66,23 +64,13 @@ class Overview:
         return any(mark in one.text for line in self.lines for one in (line.overall, *line.tiles))
 
 
-def overview_of(evidence: Evidence) -> Overview:
-    """A block a topic. Where its experiments have different methods, a block for each set of them."""
+def overview_of(evidence: Evidence, topics: Sequence[Topic]) -> Overview:
     plans, blocks, room = evidence.study.record["experiments"], [], MOST_TILES
-    for topic in topics_of(evidence):
-        sets: dict[frozenset[str], list[str]] = {}
-        for name in topic.advices:
-            sets.setdefault(frozenset(one["label"] for one in plans[name]["methods"]), []).append(name)
-        for names in sets.values():
-            own = {name: topic.advices[name] for name in names}
-            advice = shared_advice(list(own.values()))
-            remarks = [
-                f"In {name}: {line}" if len(own) > 1 else line for name in own for line in own[name].cautions
-            ]
-            cells = evidence.cells[evidence.cells["experiment"].isin(names)]
-            chart = _chart(cells, advice.methods) if room > 0 else None
-            room -= sum(len(line.tiles) for line in chart.lines) if chart else 0
-            blocks.append(Block(title_of(evidence, names), advice, remarks, chart))
+    for topic in topics:
+        cells = evidence.cells[evidence.cells["experiment"].isin(topic.experiments)]
+        chart = _chart(cells, topic.advice.methods) if room > 0 else None
+        room -= sum(len(line.tiles) for line in chart.lines) if chart else 0
+        blocks.append(Block(topic, chart))
     terms = (term for plan in plans.values() for method in plan["methods"] for term in terms_of(method))
     return Overview(blocks, dict(sorted(set(terms), key=lambda term: term.name.removeprefix("the ").lower())))
 
@@ -138,7 +126,7 @@ def _headers(cases: pd.DataFrame) -> list[list[tuple[str, int]]]:
 
 def _gap(ratio: float) -> str:
     if ratio >= 1.995:
-        return f"{format_count(ratio, 2)}×" if ratio < 995 else ">999×"
+        return f"{format_count(ratio, 2)}×" if ratio < 99.5 else ">99×"
     return f"+{max(ratio - 1, 0):.0%}"
 
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import quantile_test
 
-from regbench.analysis.answer import Evidence, summary_lines, write_answer
+from regbench.analysis.answer import Evidence, answer_lines, summary_lines, write_answer
+from regbench.analysis.answer.advice import advise
 from regbench.analysis.answer.comparison import exact_median, quantile_of_sorted
 from regbench.analysis.answer.leaderboard import leaderboard, leaderboard_table
 from regbench.analysis.answer.wording import finding, headline, share
@@ -197,12 +198,99 @@ def test_a_share_is_never_rounded_to_none_or_all():
 
 
 def test_the_terminal_gets_a_few_plain_lines_and_a_spreadsheet_no_formula(tmp_path, scatter):
-    errors = {"=1+1": scatter(), "b\x1b[31m": 3 * scatter()}
-    study = study_of(*(case(errors, f"e{number}", best_error=0.5) for number in range(20)), folder=tmp_path)
+    good, bad = scatter() / 10, scatter()
+    cases = [case({"=1+1": bad, f"b{n}\x1b[31m": good}, f"e{n}", best_error=0.05) for n in range(20)]
+    study = study_of(*cases, folder=tmp_path)
     lines = summary_lines(study)
-    assert len(lines) <= 9 and all(line.isprintable() for line in lines)
-    assert lines[0].startswith("e0 (p): =1+1 is best") and "14 more experiments" in lines[-2]
+    assert len(lines) <= 6 and all(line.isprintable() for line in lines)
+    assert lines[0].startswith("p (e0): Use b0 [31m. Of 2 methods") and "16 more experiments" in lines[-2]
     assert lines[-1].endswith(str(tmp_path / "report.html"))
     for path in write_answer(Evidence(study)):
         if path.suffix == ".csv":
             assert pd.read_csv(path)["method"].isin(["'=1+1"]).sum() == 20
+
+
+def advice_on(*cases):
+    return advise(Evidence(study_of(*cases)), "e")
+
+
+def levels(errors, *own):
+    return [case(errors, level=level) for level in own or (0.01, 0.05, 0.1)]
+
+
+def test_the_advice_names_the_winner_its_record_and_its_reach(scatter):
+    errors = scatter() / 10
+    advice = advice_on(*levels({"a": 2 * errors, "b": errors, "oracle": errors / 2}))
+    assert advice.action == "Use b."
+    assert advice.reason == "Of 2 methods, it was the most accurate, or tied, at all 3 noise levels."
+    assert [line.partition(".")[0] for line in advice.cautions] == ["This rests on one true model"]
+
+
+def test_the_advice_owns_up_to_its_worst_case(scatter):
+    errors = scatter() / 10
+    advice = advice_on(
+        *levels({"a": 3 * errors, "b": errors}), case({"a": errors, "b": 4 * errors}, level=0.3)
+    )
+    assert advice.action == "Use b." and advice.reason.endswith("in 3 of 4 cases.")
+    assert "At worst (p, white 30% noise), the error of b was 4 times that of a." in advice.cautions
+
+
+def test_a_sure_but_slight_lead_is_no_advice(scatter):
+    errors = scatter() / 10
+    cases = levels({"a": errors, "b": 1.025 * errors})
+    assert verdicts(cases[0])["b"] == "worse"
+    advice = advice_on(*cases)
+    assert (advice.action, advice.methods) == (
+        "The choice hardly matters.",
+        (),
+    ) and "within 3%" in advice.reason
+    assert advice_on(*levels({"a": errors, "b": 1.08 * errors})).action == "Use a."
+
+
+def test_a_wild_winner_gives_way_or_comes_with_a_warning(scatter):
+    errors = scatter(0.01) / 10
+    wild = np.where(np.arange(100) < 20, 50.0, errors)
+    near = advice_on(*levels({"wild": wild, "calm": 1.03 * errors}))
+    assert near.action == "To be safe, use calm." and "wild in 20%" in near.reason
+    far = advice_on(*levels({"wild": wild, "calm": 3 * errors}))
+    assert far.action == "Use wild." and "far wrong in 20% of draws; calm is safer" in str(far)
+
+
+def test_the_noise_level_is_asked_for_only_where_it_pays(scatter):
+    errors = scatter() / 10
+    pays = advice_on(*levels({"discrepancy": errors, "gcv": 1.3 * errors}))
+    assert pays.action == "Use discrepancy if you know the noise level, and otherwise gcv."
+    assert "The error of gcv was 30% larger than that of discrepancy." in pays.cautions
+    level = advice_on(
+        *levels({"discrepancy": errors, "gcv": errors * 1.02 * scatter(0.3), "far": 3 * errors})
+    )
+    assert level.action == "Use gcv."
+
+
+@pytest.mark.parametrize(
+    ("errors", "said"),
+    [
+        ({"a": [0.1] * 3, "b": [0.9] * 3}, "too few draws"),
+        ({"a": [0.1] * 9}, "Only a ran, so nothing is ranked. Its median error was 10%."),
+        ({"a": [np.nan] * 9, "b": [np.nan] * 9}, "No method ended with a model"),
+    ],
+)
+def test_nothing_is_put_forward_without_evidence(errors, said):
+    advice = advice_on(case(errors))
+    assert said in str(advice) and not advice.methods
+
+
+def test_the_advice_says_where_even_the_best_is_poor_or_all_fail():
+    fair, poor, lost = ({"a": [error] * 9, "b": [2 * error] * 9} for error in (0.1, 0.95, np.nan))
+    said = str(advice_on(case(fair), case(poor, level=0.5), case(lost, level=0.9)))
+    assert "No method came near the true model in 1 of 2 cases" in said and "leaves out 1 case" in said
+
+
+def test_experiments_with_one_answer_share_a_line(scatter):
+    errors = scatter() / 10
+    first, second = {"a": errors, "b": 2 * errors}, {"a": 2 * errors, "b": errors}
+    study = study_of(case(first, "x"), case(second, "y"), case(first, "z"), case(first, "z", "laplace"))
+    assert answer_lines(study) == [
+        "p (2 experiments): Use a. Of 2 methods, it was the most accurate, or tied, in all 3 cases.",
+        "p (y): Use b. Of 2 methods, it was clearly the most accurate.",
+    ]

@@ -1,5 +1,6 @@
 """The answer by truth, by choice and against rivals, from made-up errors whose factors are known."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from regbench.analysis.answer import Evidence, write_answer
+from regbench.analysis.answer.advice import advise
 from regbench.analysis.answer.breakdown import Breakdown
 from regbench.analysis.answer.leaderboard import leaderboard
 
@@ -61,6 +63,31 @@ def test_it_says_on_which_truths_the_leader_is_beaten():
     assert table["plain"].to_dict() == pytest.approx({"": 2**0.5, "smooth": 1, "blocky": 2}, rel=0.01)
     board = leaderboard(evidence(methods).runs).set_index(["method", "truth"])["median_regret"]
     assert board["tv"][["smooth", "blocky"]].tolist() == pytest.approx([6, 1], rel=0.01)
+
+
+def test_the_advice_follows_the_truth_only_where_the_draws_confirm_it():
+    methods = {
+        "tikhonov+auto": ({}, (0.1, 0.1)),
+        "tikhonov+auto+total_variation": ({"penalty": "total_variation"}, (0.3, 0.05)),
+        "tikhonov+gcv": ({"rule": "gcv"}, (0.4, 0.4)),
+    }
+    advice = advise(evidence(methods).in_plain_words, "e")
+    assert advice.action == (
+        "Use Tikhonov with the auto rule: add nothing for smooth models, and total variation for blocky models."
+    )
+    assert re.match(
+        r"If you cannot tell the kind, use Tikhonov with the auto rule: .* 4\d% larger", advice.cautions[0]
+    )
+    assert "one true model" not in str(advice)
+    level = {"a": ({}, (0.1, 0.1)), "b": ({"rule": "gcv"}, (0.3, 0.1))}
+    assert advise(evidence(level), "e").action == "Use a."
+
+
+def test_markdown_has_plain_names_and_csv_the_labels(tmp_path):
+    methods = {"tikhonov+auto": ({}, (1, 1)), "cgls+gcv": ({"solver": "cgls", "rule": "gcv"}, (2, 1))}
+    write_answer(evidence(methods, folder=tmp_path))
+    assert "| conjugate gradients with GCV " in (tmp_path / "truths.md").read_text()
+    assert set(pd.read_csv(tmp_path / "truths.csv")["method"]) == set(methods)
 
 
 def test_a_leader_on_every_truth_is_said_to_hold():

@@ -66,17 +66,30 @@ def marked(axes, marker):
 
 
 def test_every_kind_is_drawn_with_labelled_axes(figures):
-    kinds = """leaderboard leaderboard_by_noise regret profile cost relative_flops problem singular_values models
-    misfits curves residuals history chi2 tikhonov_filter cgls_filter singular_vectors ribbons fault_iterates"""
+    kinds = """best_and_worst leaderboard leaderboard_by_noise regret profile cost relative_flops problem
+    singular_values models misfits curves residuals history chi2 tikhonov_filter cgls_filter singular_vectors
+    ribbons fault_iterates"""
     assert {name.partition("-")[0] for name in figures} == set(kinds.split())
     for name, figure in figures.items():
-        for axes in figure.axes:
+        for axes in figure.axes[: 1 if name == "best_and_worst" else None]:  # whose panels share theirs
             assert axes.get_xlabel() or axes.get_ylabel() or name.startswith("leaderboard"), name
     model = figures["models-linear-gravity1d"].axes[0]
     assert (model.get_xlabel(), model.get_ylabel()) == ("density contrast (g/cm³)", "depth (m)")
     assert model.yaxis_inverted()
     assert figures["misfits-linear-gravity1d"].axes[0].get_xlabel() == "true misfit (mGal)"
     assert "ray coverage" in [axes.get_title() for axes in figures["problem-traveltime"].axes]
+
+
+def test_the_first_picture_has_the_truth_and_the_best_and_worst_methods_models(study, figures):
+    medians = study.runs.query("experiment == 'linear'").groupby(["method", "noise"])["model_error"].median()
+    order = np.log(medians).groupby("method").mean().sort_values().index
+    models = {one.method: one.model for one in study.models(experiment="linear", noise="white")}
+    expected = {"TRUTH": study.problem("linear", "gravity1d").true_model}
+    expected |= {"BEST": models[order[0]], "TYPICAL": models[order[2]], "WORST": models[order[3]]}
+    panels = {axes.texts[-1].get_text(): axes for axes in figures["best_and_worst"].axes}
+    assert list(panels) == list(expected)
+    for role, axes in panels.items():
+        np.testing.assert_array_equal(axes.lines[-1].get_xdata(), expected[role])
 
 
 def test_stars_mark_the_choices(study, figures):

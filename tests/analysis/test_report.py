@@ -4,12 +4,16 @@ import html
 import json
 import re
 
+import pandas as pd
 import pytest
 import yaml
 
+from regbench.analysis.answer import Evidence, answer_lines
 from regbench.analysis.figures import gallery, write_figures
 from regbench.analysis.figures.index import read_index
 from regbench.analysis.report import answers, write_report
+from regbench.analysis.report.key import COLUMNS, STATUSES
+from regbench.contracts.result import Status
 from regbench.plugins import registry
 from regbench.sweep.local import run_study
 
@@ -77,6 +81,14 @@ def study(tmp_path_factory):
     registry.use_folder(None)
 
 
+def assert_first_screen(page, words):
+    advice, picture = page.locator("main h2").first, page.locator("main img").first
+    assert advice.inner_text().startswith(words)
+    for box in (advice.bounding_box(), picture.bounding_box()):
+        assert 0 <= box["y"] < box["y"] + box["height"] <= 800 and box["x"] + box["width"] <= 1280
+    assert picture.bounding_box()["width"] > 500
+
+
 def sections(study):
     page = (study.folder / "report.html").read_text(encoding="utf-8")
     found = re.findall(r'<section id="(\w+)">(.*?)</section>', page, re.DOTALL)
@@ -85,14 +97,33 @@ def sections(study):
 
 def test_the_page_opens_with_the_answer_and_hides_no_failure(study):
     text = sections(study)
-    order = ["answer", "regret", "profiles", "cost", "claims", "tables", "figures", "failures", "repeat"]
-    assert list(text) == order
+    order = "advice overview answer breakdown regret profiles cost claims tables figures failures repeat"
+    assert list(text) == order.split()
+    assert "Use " in text["advice"] and "a ramp in place of the survey" in text["advice"]
     assert MARKUP in text["answer"] and "No method ended with a model" in text["answer"]
     assert "a ramp in place of the survey" in text["answer"] and "stand-in" in text["regret"]
     assert "C02" in text["claims"] and "Table 6.3" in text["tables"]
     assert "RuntimeError: <script>alert(1)</script>" in text["failures"] and "12 of 12" in text["failures"]
-    assert "fbp+broken" in text["failures"]
+    assert "filtered back-projection with broken" in text["failures"]
     assert study.record["source"] in text["repeat"]
+
+
+def test_a_papers_labels_stay_in_its_table_and_claims_with_a_key(study):
+    text = sections(study)
+    places = {name for name in text if re.search(r"\b(GCV|L)-[FS]\b", text[name])}
+    assert places == {"tables", "claims", "repeat"}  # the last quotes the study file
+    assert "L-F Tikhonov with the L-curve" in text["tables"]
+    assert not re.search(r"-[FS]\b", " ".join(answer_lines(study)))
+
+
+def test_each_status_and_column_is_explained_where_it_appears(study):
+    text = sections(study)
+    for status in set(study.runs["status"]) - {"ok"}:
+        assert f"{status} {STATUSES[status]}" in text["failures"]
+    assert set(STATUSES) == set(Status)
+    for answer in answers.answers_of(Evidence(study).in_plain_words):
+        for column in answer.methods.header[len(answer.methods.rows[0].labels) :]:
+            assert f"{column} {COLUMNS[column]}" in text["answer"]
 
 
 def test_figures_without_data_are_named_with_their_reason(study):
@@ -112,7 +143,7 @@ def test_two_cores_draw_the_same_files_as_one(study, monkeypatch):
     assert {path: path.read_bytes() for path in write_figures(study, cores=2)} == before
 
 
-@pytest.mark.parametrize("width", [1280, 360])
+@pytest.mark.parametrize("width", [1280, 390, 360])
 def test_in_a_browser(study, browser, width):
     page = browser.new_page(viewport={"width": width, "height": 800})
     complaints, requests = [], []
@@ -130,9 +161,41 @@ def test_in_a_browser(study, browser, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     labels = page.locator("#answer tbody th").all_inner_texts()
     assert f"{MARKUP} †" in labels and FORMULA in labels
-    assert page.locator("b, script").count() == 0
+    assert page.locator("b").count() == 0 and page.locator("script").count() == 1
     for link in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
         assert page.locator(link).count() if link.startswith("#") else (study.folder / link).is_file(), link
+
+
+def test_the_first_screen_has_advice_and_a_picture_and_the_page_needs_no_script(study, browser):
+    page = browser.new_page(viewport={"width": 1280, "height": 800}, java_script_enabled=False)
+    page.goto((study.folder / "report.html").as_uri())
+    assert_first_screen(page, "Use ")
+    assert page.locator("#overview table").first.is_visible()
+    table = page.locator("#tables table").first
+    assert not table.is_visible()
+    page.locator("#tables summary").first.click()
+    page.locator("#tables .card > summary").first.click()
+    assert table.is_visible() and not page.locator("input, button").count()
+
+
+def test_a_long_table_sorts_by_number_and_filters(study, browser):
+    page = browser.new_page()
+    page.goto((study.folder / "report.html").as_uri() + "#answer")
+    card = page.locator("#answer .card", has=page.locator("table.long"))
+    card.locator("summary").first.click()
+    cells = pd.read_csv(study.folder / "answer.csv").query("experiment == 'published'")
+
+    def errors():
+        return [float(text) for text in card.locator("tbody tr:visible td:first-of-type").all_inner_texts()]
+
+    assert errors() != sorted(errors())
+    for descending in (False, True):
+        card.get_by_role("button", name=re.compile("^Error")).click()
+        assert errors() == pytest.approx(sorted(cells["error"], reverse=descending), rel=0.01)
+    card.get_by_role("searchbox").fill("l-curve TIKHONOV")
+    assert sorted(errors()) == pytest.approx(sorted(cells.query("method == 'L-F'")["error"]), rel=0.01)
+    card.get_by_role("searchbox").fill("")
+    assert len(errors()) == 24
 
 
 def test_a_large_study_points_to_its_files_for_what_the_page_leaves_out(study, monkeypatch):

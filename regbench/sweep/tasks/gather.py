@@ -125,6 +125,8 @@ def _labelled(rows: pa.Table, labels: pa.Table, schema: pa.Schema, sources: dict
 
 def _status_lines(statuses: Counter[str], errors: Counter[str]) -> list[str]:
     total = statuses.total()
-    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    warned = total - statuses["ok"] - statuses["error"]
+    parts = {"ok": statuses["ok"], "with a warning": warned, "with an error": statuses["error"]}
+    counts = ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
     causes = [f"  {count:,} with error: {message}" for message, count in errors.most_common(3)]
     return [f"{total:,} run{'' if total == 1 else 's'}: {counts}.", *causes]
