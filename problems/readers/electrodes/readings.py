@@ -27,6 +27,14 @@ class Readings:
     notes: list[str]
 
 
+def tape_factors(along: Array, numbers: Array) -> Array:
+    """The geometric factors that a meter works out from distances along the tape, knowing no heights."""
+    a, b, m, n = np.where(numbers == REMOTE, np.nan, along[numbers]).T
+    with np.errstate(all="ignore"):
+        terms = [1 / abs(a - m), -1 / abs(a - n), -1 / abs(b - m), 1 / abs(b - n)]
+        return 2 * np.pi / np.nansum(terms, axis=0)
+
+
 def draped(along: Array, heights: Array) -> Array:
     """x and elevation of places along a tape, given `heights` as rows of tape distance and elevation."""
     tape, elevation = heights[np.argsort(heights[:, 0], kind="stable")].T

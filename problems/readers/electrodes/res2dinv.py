@@ -12,7 +12,7 @@ import numpy as np
 from regbench import Array, InputError
 
 from ..numbers import Decimal, is_missing, is_number, to_number
-from .readings import ONLY_PROFILES, REMOTE, Readings, draped
+from .readings import ONLY_PROFILES, REMOTE, Readings, draped, tape_factors
 
 GENERAL = 11
 # Where A, B, M and N stand, in units of the spacing a: a constant and a multiple of n. NaN is remote.
@@ -25,6 +25,8 @@ _ARRAYS = {
     6: ("pole-dipole", [0, np.nan, 0, 1], [0, 0, 1, 1]),
     7: ("Wenner-Schlumberger", [0, 1, 0, 1], [0, 2, 1, 1]),
 }
+_ORDERS = {"value,sigma,ip": 1, "value,ip,sigma": 2}
+LARGE_ERROR = 0.2  # of its reading
 _GENERAL_ORDER = {4: [0, 1, 2, 3], 3: [0, 2, 3], 2: [0, 2]}
 _LONE = re.compile(r'[\s"]*([+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)[RL]?[\s,;"]*(?:[^\d\s.,;"+-].*)?')
 
@@ -95,7 +97,7 @@ class _Header:
     has_errors: bool
 
 
-def read_res2dinv(path: Path, text: str, decimal: Decimal | None) -> Readings | None:
+def read_res2dinv(path: Path, text: str, given: str | None, decimal: Decimal | None) -> Readings | None:
     """None if the text does not begin with a title, a spacing and a number of an array."""
     lines = _Lines(path, text)
     is_title = text.lstrip("\n") == text and lines.lone(0) is not None and lines.lone(1) is not None
@@ -107,7 +109,8 @@ def read_res2dinv(path: Path, text: str, decimal: Decimal | None) -> Readings | 
     notes: list[str] = []
     header = _header(lines, notes)
     first = lines.at
-    places, values, errors = (_general if header.array == GENERAL else _indexed)(lines, header, decimal)
+    places, rest = (_general if header.array == GENERAL else _indexed)(lines, header, decimal)
+    values, errors = rest[:, 0], _errors(path, header, rest, given, notes)
     numbered = [number for number, _ in lines.items[first : lines.at]]
     is_valid = np.isfinite(places[:, [0, 2]]).all(axis=(1, 2))
     used = np.isfinite(places).all(axis=2) & is_valid[:, None]
@@ -116,7 +119,8 @@ def read_res2dinv(path: Path, text: str, decimal: Decimal | None) -> Readings | 
     electrodes, which = np.unique(places[used], axis=0, return_inverse=True)
     numbers = np.full(used.shape, REMOTE)
     numbers[used] = which.ravel()
-    electrodes = _over_topography(lines, header, electrodes, decimal, notes)
+    written, electrodes = electrodes, _over_topography(lines, header, electrodes, decimal, notes)
+    is_moved = not np.array_equal(written, electrodes)
     name = "general" if header.array == GENERAL else _ARRAYS[header.array][0]
     with np.errstate(all="ignore"):
         shares = None if errors is None else np.abs(errors / values)
@@ -125,13 +129,13 @@ def read_res2dinv(path: Path, text: str, decimal: Decimal | None) -> Readings | 
         numbers,
         None if header.is_resistance else values,
         values if header.is_resistance else None,
-        None,
+        tape_factors(written[:, 0], numbers) if is_moved else None,
         shares,
         is_valid,
         numbered,
         True,
         f"RES2DINV, {name} array, {'resistances' if header.is_resistance else 'apparent resistivities'}"
-        + ", errors" * header.has_errors
+        + ", errors" * (errors is not None)
         + ", (IP: not used)" * header.has_ip,
         notes,
     )
@@ -183,14 +187,43 @@ def _header(lines: _Lines, notes: list[str]) -> _Header:
 
 
 def _reading(lines: _Lines, header: _Header, row: int, lead: int, decimal: Decimal | None) -> list[float]:
-    """The numbers that place it, its value, and its error or NaN. An IP value stands between the two."""
+    """The numbers that place it, its value, and the next two or NaN."""
     width = lead + 1 + header.has_ip + header.has_errors
     what = f"reading {row + 1} of the {header.count} that the header announces"
     values = lines.row(what, width, decimal, may_be_longer=header.has_ip)
-    return [*values[: lead + 1], values[-1] if header.has_errors else np.nan]
+    return [*values, np.nan, np.nan][: lead + 3]
 
 
-def _indexed(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[Array, Array, Array | None]:
+def _errors(path: Path, header: _Header, rest: Array, given: str | None, notes: list[str]) -> Array | None:
+    """With IP, some programs write the error before the IP value and others after it."""
+    has_both = header.has_errors and header.has_ip
+    if given is not None:
+        if not has_both or (order := given.lower().replace(" ", "")) not in _ORDERS:
+            raise InputError(
+                f"{path}: in RES2DINV's format --columns only tells IP values from errors, where a file has both: "
+                + " or ".join(_ORDERS)
+            )
+        return rest[:, _ORDERS[order]]
+    if not has_both:
+        return rest[:, 1] if header.has_errors else None
+    with np.errstate(all="ignore"):
+        shares = rest[:, 1:] / np.abs(rest[:, :1])
+    fitting = [
+        order
+        for order, column in _ORDERS.items()
+        if not (shares[:, column - 1] < 0).any() and np.mean(shares[:, column - 1] < LARGE_ERROR) > 0.8
+    ]
+    if len(fitting) == 1:
+        notes.append(f"only one column after the values can hold errors, as with --columns {fitting[0]}")
+        return rest[:, _ORDERS[fitting[0]]]
+    notes.append(
+        "the errors cannot be told from the IP values, and are not used; give --columns "
+        + " or ".join(_ORDERS)
+    )
+    return None
+
+
+def _indexed(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[Array, Array]:
     _, constant, multiple = _ARRAYS[header.array]
     lead = 2 if multiple is None else 3
     rows = np.array([_reading(lines, header, row, lead, decimal) for row in range(header.count)])
@@ -199,14 +232,10 @@ def _indexed(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[A
     length = np.fmax.reduce(offsets, axis=1, keepdims=True)
     offsets = np.where(n < 0, length - offsets, offsets)  # a reversed array
     along = x + offsets - (length / 2 if header.location else 0) + 0 * n
-    return (
-        np.stack([along.round(6), 0 * along], axis=2),
-        rows[:, -2],
-        rows[:, -1] if header.has_errors else None,
-    )
+    return np.stack([along.round(6), 0 * along], axis=2), rows[:, lead:]
 
 
-def _general(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[Array, Array, Array | None]:
+def _general(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[Array, Array]:
     places, rest = [], []
     for row in range(header.count):
         start = re.match(r'"?([234])(?!\d)', lines.text())
@@ -216,12 +245,11 @@ def _general(lines: _Lines, header: _Header, decimal: Decimal | None) -> tuple[A
             )
         values = _reading(lines, header, row, 1 + 2 * int(start[1]), decimal)
         pairs = np.full((4, 2), np.nan)
-        if np.isfinite(values[1:-2]).all():
-            pairs[_GENERAL_ORDER[int(start[1])]] = np.reshape(values[1:-2], (-1, 2))
+        if np.isfinite(values[1:-3]).all():
+            pairs[_GENERAL_ORDER[int(start[1])]] = np.reshape(values[1:-3], (-1, 2))
         places.append(pairs)
-        rest.append(values[-2:])
-    readings, errors = np.transpose(rest)
-    return np.array(places), readings, errors if header.has_errors else None
+        rest.append(values[-3:])
+    return np.array(places), np.array(rest)
 
 
 def _over_topography(

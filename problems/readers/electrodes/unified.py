@@ -14,7 +14,7 @@ from ..columns import METRES, Columns, find_columns
 from ..numbers import Decimal
 from ..splitting import Line, lone_count
 from ..table import Table, parse_table
-from .readings import REMOTE, Readings, draped
+from .readings import REMOTE, Readings, draped, tape_factors
 
 _ELECTRODES = ("a", "b", "m", "n")
 _ROLES = {
@@ -58,7 +58,8 @@ def read_unified(path: Path, lines: list[Line], given: str | None, decimal: Deci
     places, may_be_buried = _places(_table(path, blocks[0], decimal))
     table = _table(path, blocks[1], decimal)
     columns = _columns(table, given)
-    if len(blocks) > 2 and lone_count(blocks[2][0]) and not places[:, 1:].any():
+    tape = places[:, 0].copy()
+    if is_draped := len(blocks) > 2 and lone_count(blocks[2][0]) and not places[:, 1:].any():
         heights = _places(_table(path, blocks[2], decimal))[0]
         places[:, [0, 2]] = draped(places[:, 0], heights[:, [0, 2]])
         table.notes.append(
@@ -74,6 +75,7 @@ def read_unified(path: Path, lines: list[Line], given: str | None, decimal: Deci
             row,
             f"there is no electrode {numbers[row, column]:g}; they count from 1 to {len(places)}, and 0 is remote",
         )
+    numbers = np.where(is_valid[:, None], numbers - 1, REMOTE).astype(int)
     values = {role: _values(columns, role) for role in _UNITS}
     resistivities, resistances, factors = values["rhoa"], values["r"], values["k"]
     with np.errstate(all="ignore"):
@@ -85,10 +87,12 @@ def read_unified(path: Path, lines: list[Line], given: str | None, decimal: Deci
             )
         if factors is None and resistivities is not None and resistances is not None:
             factors = resistivities / resistances
+        elif factors is None and is_draped:
+            factors = tape_factors(tape, numbers)
         errors = _errors(columns, resistivities, resistances)
     return Readings(
         places,
-        np.where(is_valid[:, None], numbers - 1, REMOTE).astype(int),
+        numbers,
         resistivities,
         resistances,
         factors,
