@@ -1,10 +1,10 @@
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from pydantic import PositiveFloat
 
 from regbench import Array, Dataset, InputError, Problem, Quantity, Survey
+from regbench.contracts.libraries.usual import pygimli_methods
 from regbench.contracts.survey import View, block_folds
 from regbench.contracts.text import read_text
 from regbench.problems.readers.electrodes.readings import ONLY_PROFILES, REMOTE, Readings
@@ -12,21 +12,20 @@ from regbench.problems.readers.electrodes.res2dinv import read_res2dinv
 from regbench.problems.readers.electrodes.unified import read_unified
 from regbench.problems.readers.table import MAX_TABLE_BYTES, read_lines
 from regbench.problems.surveys._survey import span
-from regbench.problems.surveys.sections.options import SOLVER, SectionProblem, two_bodies
-from regbench.problems.surveys.sections.potentials import Potentials, half_space_resistances, median_depths
+from regbench.problems.surveys.sections.options import SectionProblem, two_bodies
+from regbench.problems.surveys.sections.potentials import (
+    Potentials,
+    half_space_resistances,
+    median_depths,
+    uniform_resistances,
+)
 from regbench.problems.surveys.sections.profile import Profile, find_profile
 
 MAX_ELECTRODES, MAX_READINGS = 200, 5000
 ASSUMED_ERROR = 0.03  # pyGIMLi's
-NULL_READING = (
-    1e-5  # a reading is this small beside the potential at one spacing only where M and N share theirs
-)
+# A reading is this small beside the potential at one spacing only where M and N share theirs.
+NULL_READING = 1e-5
 RESISTIVITY, APPARENT = Quantity("resistivity", "Ω·m"), Quantity("apparent resistivity", "Ω·m")
-METHODS: list[tuple[Any, Any]] = [
-    (SOLVER, {"name": "auto", "sigma_hint": True}),
-    (SOLVER, "discrepancy"),
-    ("pygimli", "own"),
-]
 
 
 class Ert(SectionProblem):
@@ -55,7 +54,7 @@ class Ert(SectionProblem):
         mesh, potentials = section.mesh, Potentials(section)
         # Dividing by the readings of uniform ground cancels most of the mesh's error.
         uniform = potentials.resistances(np.zeros(len(mesh.cells)), numbers)
-        exact = uniform if np.ptp(profile.surface[:, 1]) else flat
+        exact = uniform_resistances(profile, numbers, padding) if np.ptp(profile.surface[:, 1]) else flat
         factors, origin = _geometric_factors(readings, flat, exact, rows, notes)
         observed = _apparent_resistivities(readings, factors, rows, notes)
         rows = _without(rows, ~(observed > 0), readings, "whose apparent resistivity is not positive", notes)
@@ -103,11 +102,11 @@ class Ert(SectionProblem):
             "start": f"a uniform {np.exp(problem.start[0]):.4g} Ω·m (--start)",
         }
         return Survey(
-            [replace(dataset, views=[view], sensors=numbers)],
+            [replace(dataset, views=[view], sensors=numbers, sizes=np.ones(len(rows)))],
             RESISTIVITY,
             choices,
             notes,
-            METHODS,
+            pygimli_methods(has_errors=True, has_rays=False),
             np.exp,
             profile.coordinates(mesh.centres),
             is_logarithmic=True,
@@ -116,7 +115,8 @@ class Ert(SectionProblem):
         )
 
     def _read(self) -> Readings:
-        return read_res2dinv(self.file, read_text(self.file, MAX_TABLE_BYTES), self.decimal) or read_unified(
+        text = read_text(self.file, MAX_TABLE_BYTES)
+        return read_res2dinv(self.file, text, self.columns, self.decimal) or read_unified(
             self.file, read_lines(self.file), self.columns, self.decimal
         )
 
@@ -200,7 +200,7 @@ def _geometric_factors(
         if readings.factors is not None:
             is_near = np.abs(np.log(np.abs(readings.factors * exact))) < np.log(2)
             if np.mean(is_near[rows]) > 0.8:
-                return np.where(is_near, readings.factors, 1 / flat), "as in the file"
+                return np.where(is_near, readings.factors, 1 / flat), "those that made the file's values"
             notes.append("the file's geometric factors do not fit its electrodes, and are not used")
         return 1 / flat, "of a half-space" + ", taken to be those of the file's values" * (exact is not flat)
 

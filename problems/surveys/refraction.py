@@ -6,10 +6,11 @@ from scipy import sparse
 from scipy.optimize import least_squares
 
 from regbench import Array, Dataset, InputError, Mesh, Problem, Quantity, Survey
+from regbench.contracts.libraries.usual import pygimli_methods
 from regbench.contracts.survey import View, block_folds
 from regbench.problems.readers.picks import read_picks, velocity_scatter
 from regbench.problems.surveys._survey import AbsoluteErrors, span
-from regbench.problems.surveys.sections.arrivals import RAY_METHODS, Arrivals
+from regbench.problems.surveys.sections.arrivals import Arrivals
 from regbench.problems.surveys.sections.options import SectionProblem, two_bodies
 from regbench.problems.surveys.sections.profile import find_profile
 
@@ -114,10 +115,9 @@ class Refraction(AbsoluteErrors, SectionProblem):
             velocity,
             choices,
             notes,
-            RAY_METHODS,
+            pygimli_methods(has_errors=True, has_rays=True),
             np.exp,
             profile.coordinates(mesh.centres),
-            is_positive=True,
             is_slow=True,
             stations=profile.points,
             paths=arrivals.rays,

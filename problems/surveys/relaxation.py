@@ -1,8 +1,10 @@
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
+from scipy.signal import find_peaks
 
 from regbench import Array, Axis, Dataset, Grid, InputError, Problem, Quantity, Survey
 from regbench.contracts.survey import FOLDS, View
@@ -11,6 +13,7 @@ from regbench.problems.readers.decays import Decay, read_decay
 from regbench.problems.surveys._survey import AbsoluteErrors, TableProblem, span
 
 MAX_SAMPLES = 200_000
+LEAST_PEAK = 0.02  # of all amplitudes, for one to be named
 WINDOWS = 500  # a decay of over twice as many samples is averaged in at most this many
 
 
@@ -101,6 +104,11 @@ class Relaxation(AbsoluteErrors, TableProblem):
             "weighting": f"{self.weighting} (--weighting)",
             "offset": "fitted" if self.offset else "none (--offset)",
         }
+
+        def describe(model: Array) -> str:
+            constant = f"{level - levels @ model:.3g} {decay.signal_unit}".strip()
+            return _peaks(times, model, unit) + f" The offset is {constant}." * self.offset
+
         rules = ["auto", "gcv", "lcurve", *["discrepancy"] * (sigma is not None)]
         return Survey(
             [dataset],
@@ -108,9 +116,9 @@ class Relaxation(AbsoluteErrors, TableProblem):
             choices,
             notes,
             [("tikhonov", rule) for rule in rules],
-            is_positive=True,
             bounds=(0, None),
             penalties=(),
+            describe=describe,
         )
 
     def _from_peak(self, decay: Decay) -> Decay:
@@ -154,6 +162,20 @@ class Relaxation(AbsoluteErrors, TableProblem):
             raise InputError(f"{self.file}: --longest, {longest:g}, must be over --shortest, {shortest:g}")
         step = np.log(longest / shortest) / (self.bins - 1)
         return shortest * np.exp(midpoints(self.split(step * (np.arange(self.bins + 1) - 0.5))))
+
+
+def _peaks(times: Array, amplitudes: Array, unit: str) -> str:
+    """Each hump between two valleys, by its mean on the logarithmic scale and its share."""
+    if not (total := amplitudes.clip(0).sum()):
+        return "No decay is found."
+    tops = find_peaks(np.pad(amplitudes, 1), prominence=LEAST_PEAK * amplitudes.max())[0] - 1
+    valleys = [left + np.argmin(amplitudes[left:right]) for left, right in pairwise(tops)]
+    humps = [
+        f"{np.exp(np.average(np.log(own), weights=part)):.3g} {unit}".strip() + f" ({part.sum() / total:.0%})"
+        for own, part in zip(np.split(times, valleys), np.split(amplitudes.clip(0), valleys), strict=True)
+        if part.sum() >= LEAST_PEAK * total
+    ]
+    return f"Its amplitudes add up to {total:.3g}, in peaks about {', '.join(humps)}."
 
 
 def _window_starts(count: int) -> Array:

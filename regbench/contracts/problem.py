@@ -74,6 +74,8 @@ class Problem:
         Names and units, for figures.
     survey
         The `Survey` of a problem that was made from a file, which tells `recommend` its bounds and methods.
+    is_slow
+        Whether a forward run is so dear that `recommend` should try few methods, and hold data out by the Jacobian.
     stand_in
         What this replaces, if it stands in for data that are not available.
     offset, exact_map
@@ -113,6 +115,7 @@ class Problem:
     data_quantity: Quantity = Quantity("data")
     stand_in: str = ""
     survey: Any = field(default=None, repr=False)
+    is_slow: bool = False
 
     offset: Array | None = None
     exact_map: Callable[[Array], Array] | None = None

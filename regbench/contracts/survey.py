@@ -117,6 +117,8 @@ class Survey:
         Points to mark on a section: along the profile, and the vertical coordinate.
     paths
         From a model to lines of such points, as of rays.
+    describe
+        From a model to a sentence on what it shows, such as where it peaks.
     edge_flags
         By axis, the flag that extends the grid.
     pictured
@@ -143,6 +145,7 @@ class Survey:
     is_slow: bool = False
     stations: Array | None = None
     paths: Callable[[Array], Sequence[Array]] | None = None
+    describe: Callable[[Array], str] | None = None
     edge_flags: dict[str, str] = field(default_factory=dict)
     pictured: tuple[Quantity, Callable[[Array], Array]] | None = None
     is_image: bool = False

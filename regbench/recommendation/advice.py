@@ -38,7 +38,10 @@ def sentences(survey: Survey, methods: Sequence[Method], fits: Fits, decision: D
         )
         return [f"No method is put forward, as none gave a physical model and converged ({reasons})."]
     best = next(method for method in methods if method.label == decision.best)
-    return [_what(best, decision), _how_sure(survey, fits[best.label], decision), _limits(survey, decision)]
+    lines = [_what(best, decision), _how_sure(survey, fits[best.label], decision), _limits(survey, decision)]
+    return (
+        [*lines, survey.describe(np.asarray(fits[best.label][0].result.model))] if survey.describe else lines
+    )
 
 
 def pictured(survey: Survey) -> tuple[Quantity, Callable[[Array], Array]]:

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..api import as_problem, as_sigma
 from ..contracts.geometry import STANDARD_WEIGHTINGS
+from ..contracts.libraries.transforms import Transformed
+from ..contracts.libraries.usual import slow_methods
 from ..contracts.problem import Problem
 from ..contracts.result import Result
 from ..contracts.survey import Dataset, Survey, block_folds
@@ -176,7 +178,13 @@ def recommend(
     named = [methods] if isinstance(methods, str | Mapping) else methods
     if named is not None and not len(named := list(named)):
         raise InputError("`methods` is empty; leave it out for the usual ones")
-    survey = _survey(as_problem(A, weighting=weighting, reference=reference), b, sigma)
+    problem = as_problem(A, weighting=weighting, reference=reference)
+    survey = _survey(problem, b, sigma)
+    if isinstance(problem, Transformed):
+        bounds, named = (
+            problem.transformed_bounds(bounds),
+            named and [*map(problem.transformed_method, named)],
+        )
     survey = survey if bounds is None else replace(survey, bounds=None)
     given = Given(named or (), weighting is not None, penalty, loss, bounds)
     with np.errstate(all="ignore"):  # a method that diverges says so in its status
@@ -192,6 +200,8 @@ def recommend(
         ]
         warnings += cautions(survey, fits, summarize(survey, fits, decision))
     results = {label: own[0].result for label, own in fits.items()}
+    if isinstance(problem, Transformed):
+        results = {label: problem.restored(result) for label, result in results.items()}
     advice = " ".join(sentences(survey, chosen, fits, decision))
     return Recommendation(decision.best, results, advice, warnings, (survey, chosen, fits, decision))
 
@@ -203,6 +213,9 @@ def _survey(problem: Problem, b: Any, sigma: Any) -> Survey:
     data = problem.data if b is None else as_vector(b, "b", problem.n_data, "data")
     errors = as_sigma(problem.sigma if sigma is None else sigma, problem.n_data)
     survey, problem = problem.survey, replace(problem, data=data, sigma=errors)
+    if isinstance(problem, Transformed):
+        inverted = _survey(problem.transformed(), None, None)
+        return problem.shown(replace(inverted, has_given_errors=sigma is not None))
     stated = None if errors is None else np.broadcast_to(errors, problem.n_data)
     if survey is not None and len((own := survey.datasets[0]).rows) == problem.n_data:
         if stated is not None and own.sigma is not None:
@@ -226,7 +239,8 @@ def _survey(problem: Problem, b: Any, sigma: Any) -> Survey:
         [],
         _usual_pairs(problem),
         has_known_truth=problem.has_known_truth and b is None,
-        weightings=STANDARD_WEIGHTINGS if problem.depth_weights is None else (),
+        weightings=STANDARD_WEIGHTINGS if problem.depth_weights is None and not problem.is_slow else (),
+        is_slow=problem.is_slow,
         has_given_errors=sigma is not None,
     )
 
@@ -236,4 +250,6 @@ def _usual_pairs(problem: Problem) -> list[tuple[Any, Any]]:
     if problem.is_linear:
         pairs = linear_methods(problem.matrix.shape, has_errors)
         return [pair for pair in pairs if pair[0] == pairs[0][0]]  # another solver differs mostly in its cost
+    if problem.is_slow:
+        return slow_methods(has_errors)
     return [("gauss_newton", auto_rule(has_errors)), ("gauss_newton", "gcv"), ("occam", "discrepancy")]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..contracts.draws import Draw
+from ..contracts.libraries.rival import Rival
 from ..contracts.noise import Noise
 from ..contracts.objective import Loss, Objective, Penalty
 from ..contracts.problem import Problem
@@ -40,6 +41,8 @@ class Method(NamedTuple):
 
     def on_linearized(self, problem: Problem) -> "Method":
         """What stands for this method where its nonlinear problem is replaced by this linear one."""
+        if isinstance(self.solver, Rival):
+            return self
         solver = registry.create("solver", linear_methods(problem.matrix.shape, False)[0][0])
         if self.rule.name != "own" and not solver.rule_obstacle(self.rule):
             return self._replace(solver=solver)

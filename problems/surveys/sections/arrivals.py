@@ -9,13 +9,10 @@ from regbench import Array
 from regbench.contracts.libraries.loading import load, quiet
 
 from .meshing import Section
-from .options import SOLVER
 
 EDGE_NODES = 2  # on each edge, between its ends, through which a ray may pass
 LARGEST_CONTRAST = 7.0  # in the logarithm, to each side of the median
 SHOWN_RAYS = 400
-# Rays jump from step to step. `auto` then swings between fitting and smoothing, and these rules do not.
-RAY_METHODS: list[tuple[Any, Any]] = [(SOLVER, "likelihood"), (SOLVER, "gcv"), ("pygimli", "own")]
 
 
 class Arrivals:

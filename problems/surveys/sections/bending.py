@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from regbench import Array, InputError, Quantity, Survey
+from regbench.contracts.libraries.usual import pygimli_methods
 
-from .arrivals import RAY_METHODS, Arrivals
+from .arrivals import Arrivals
 
 BENT_CELLS = 400  # by default
 UNEVENNESS = 0.005  # of the start: in uniform cells many paths tie, and the times have no derivative
@@ -46,8 +47,9 @@ def with_bent_rays(file: Path, survey: Survey, ends: Array, edges: list[Array]) 
         survey,
         datasets=[replace(dataset, problem=problem)],
         choices=survey.choices | {"rays": "bent, by pyGIMLi's shortest paths (--rays)"},
-        methods=RAY_METHODS[:2] if dataset.sigma is None else RAY_METHODS,
+        methods=pygimli_methods(dataset.sigma is not None, has_rays=True),
         to_value=np.exp,
+        is_positive=False,  # of the unknowns, which are logarithms
         bounds=None,
         weightings=(),
         penalties=(),

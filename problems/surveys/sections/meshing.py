@@ -35,12 +35,14 @@ def mesh_section(
     interface: float | None = None,
     padding: float = 0.0,
     halves_gaps: bool = False,
+    is_sharp: bool = False,
     factor: int = 1,
     unit: str = "m",
 ) -> Section:
     """Cells of sides up to about `cell`, down to `depth` below the surface, within `padding` of further ground.
 
     With `factor`, each is split along its sides by the next power of two, and its parts follow one another.
+    If `is_sharp`, the cells shrink to a tenth of the spacing at each sensor.
     """
     pg = load("pygimli", "pygimli")
     origin, scale = profile.surface[0], profile.spacing
@@ -52,6 +54,8 @@ def mesh_section(
     surface = np.vstack([surface[0] - [margin, 0], surface, surface[-1] + [margin, 0]])
     with quiet():
         outline = _outline(pg, sensors, surface, depths, padding / scale, 0.43 * (cell / scale) ** 2)
+        for x, z in sensors.tolist() if is_sharp else ():
+            outline.createNode([x, z - 0.1])
         ground = pg.meshtools.createMesh(outline, quality=QUALITY, smooth=[1, 4])
         ground.setCellMarkers(
             np.where(np.array(ground.cellMarkers()) > 0, np.arange(ground.cellCount()) + 1, 0)

@@ -12,8 +12,6 @@ from .meshing import Section, mesh_section
 from .profile import Profile
 
 MAX_CELLS = 6000
-# Each step costs a run of the engine, and the last 1% of a model is far below what the data can tell.
-SOLVER = {"name": "gauss_newton", "tolerance": 0.01, "max_iterations": 20}
 
 
 class SectionProblem(TableProblem):

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 from regbench import Array
 from regbench.contracts.libraries.loading import load, quiet
 
-from .meshing import Section
+from .meshing import Section, mesh_section
+from .profile import Profile
 
 LARGEST_CONTRAST = 14.0  # in the logarithm, to each side of the median; the solver loses its digits past it
 BLOCK_ENTRIES = 4 * 10**6
@@ -101,6 +102,13 @@ def _of_readings(poles: Array, numbers: Array) -> Array:
     a, b, m, n = numbers.T
     pairs = ((a, m, 1), (a, n, -1), (b, m, -1), (b, n, 1))
     return sum(poles[:, i, j] * (sign * ((i >= 0) & (j >= 0))) for i, j, sign in pairs)
+
+
+def uniform_resistances(profile: Profile, numbers: Array, padding: float) -> Array:
+    """Of 1 Ω·m under any surface. A section's own cells are too large at the electrodes, by 3% in a reading."""
+    depth = profile.depth_of(profile.points).max() + max(0.2 * profile.length, 2 * profile.spacing)
+    section = mesh_section(profile, depth, depth, padding=padding, is_sharp=True)
+    return Potentials(section).resistances(np.zeros(len(section.mesh.cells)), numbers)
 
 
 def half_space_resistances(points: Array, numbers: Array, depths: Array) -> Array:

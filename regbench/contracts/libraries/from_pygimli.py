@@ -86,6 +86,9 @@ def from_pygimli(
         data=data,
         sigma=sigma,
         mesh=mesh,
+        is_slow=True,
+        has_rays=kind == "t",
+        stations=_stations(getattr(operator, "data", None), mesh),
         data_quantity=quantities[0],
         model_quantity=quantities[1],
         model_transform=of_model,
@@ -163,7 +166,8 @@ def _transform(pg: Any, given: Any) -> Transform:
     def calling(name: str) -> Callable[[Array], Array]:
         def call(values: Array) -> Array:
             with quiet():
-                return np.array(getattr(given, name)(pg.Vector(np.array(values, dtype=float))))
+                flat = pg.Vector(np.array(values, dtype=float).ravel())
+                return np.array(getattr(given, name)(flat)).reshape(np.shape(values))
 
         return call
 
@@ -192,6 +196,13 @@ def _matrix(pg: Any, matrix: Any, shape: tuple[int, int]) -> Matrix:
     if isinstance(matrix, pg.matrix.Matrix):
         return np.array(matrix)
     return np.array([np.array(matrix.transMult(pg.Vector(row))) for row in np.eye(shape[0])])
+
+
+def _stations(container: Any, mesh: Mesh | None) -> Array | None:
+    if mesh is None or not hasattr(container, "sensors") or not container.sensorCount():
+        return None
+    places = np.array(container.sensors())
+    return places[:, [0, 2]] if places[:, 2].any() else places[:, :2]
 
 
 def _mesh(pg: Any, operator: Any, count: int) -> Mesh | None:

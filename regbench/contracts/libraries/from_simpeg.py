@@ -90,7 +90,7 @@ def from_simpeg(
     if is_linear and not engine.predicted(np.zeros(len(start))).any():
         physics: dict[str, Any] = {"matrix": engine.jacobian(start)}
     else:
-        physics = {"forward_map": engine.predicted, "jacobian_map": engine.jacobian}
+        physics = {"forward_map": engine.predicted, "jacobian_map": engine.jacobian, "is_slow": is_meshed}
     problem = Problem(
         **physics,
         **(_cells(mesh, active) if is_meshed else _layers(simulation, len(start))),

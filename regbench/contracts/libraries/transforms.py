@@ -1,6 +1,6 @@
 """A problem that is stated in a library's own units, and inverted in others, such as their logarithms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -11,6 +11,8 @@ from ...errors import InputError
 from ...linalg.arrays import Array, Matrix, as_bounds
 from ..problem import Problem, Quantity
 from ..result import Result
+from ..survey import Survey
+from .usual import pygimli_methods
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Transformed(Problem):
 
     model_transform: Transform = Transform()
     data_transform: Transform = Transform()
+    has_rays: bool = False
+    stations: Array | None = None
 
     def transformed(self) -> Problem:
         undo, slope = self.model_transform.undo, self.model_transform.slope
@@ -80,6 +84,28 @@ class Transformed(Problem):
                 raise InputError("the bounds lie outside the range of the model's transformation")
             ends.append(np.where(is_bound, self.model_transform.apply(values), far))
         return ends[0], ends[1]
+
+    def transformed_method(self, method: Any) -> Any:
+        """One of `recommend`'s, which may have bounds of its own."""
+        if isinstance(method, Mapping) and "bounds" in method:
+            return {**method, "bounds": self.transformed_bounds(method["bounds"])}
+        return method
+
+    def shown(self, survey: Survey) -> Survey:
+        """That of `transformed()`, with the way back to the library's units."""
+        (dataset,) = survey.datasets
+        sigma = None if self.sigma is None else np.broadcast_to(self.sigma, self.n_data)
+        of_start = self.model_transform.slope(self.start) * self.start
+        return replace(
+            survey,
+            datasets=[replace(dataset, observed=self.data, sigma=sigma, to_file=self.data_transform.undo)],
+            quantity=self.model_quantity,
+            methods=pygimli_methods(sigma is not None, self.has_rays),
+            to_value=self.model_transform.undo,
+            is_logarithmic=bool(np.allclose(of_start, 1, atol=0.5) and (self.start > 0).all()),
+            penalties=survey.penalties if self.mesh else (),
+            stations=self.stations,
+        )
 
     def restored(self, result: Result) -> Result:
         """With its models in the library's units. Norms and errors stay those of what was inverted."""
