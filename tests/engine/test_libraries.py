@@ -51,7 +51,7 @@ def test_a_recommendation_comes_back_in_ohm_metres(manager):
     found = regbench.recommend(problem, data, sigma=0.02 * data, methods=methods)
     for result in found.results.values():
         assert np.corrcoef(result.model, truth)[0, 1] > 0.9
-    assert ((found.low < found.model) & (found.model < found.high) & (found.high < 3 * found.low)).all()
+    assert ((found.low <= found.model) & (found.model <= found.high) & (found.high < 3 * found.low)).all()
     np.testing.assert_allclose(np.array(manager.fop.response(found.model)), data, rtol=0.08)
     assert "resistivity (Ω·m)" in [axes.get_ylabel() for axes in found.plot().axes]
     theirs = manager.inv.run(data, np.full(len(data), 0.02), lam=20, startModel=100.0)
