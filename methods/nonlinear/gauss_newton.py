@@ -1,12 +1,16 @@
+from math import inf
+
 from pydantic import Field
 
 from regbench import Inversion, Known, Rule, Status
 from regbench.contracts.objective import Objective
 from regbench.methods.nonlinear.blocks.descent import Descent, DescentSolver
 from regbench.methods.nonlinear.blocks.safeguard import Safeguard
+from regbench.methods.rules.auto import Auto
 from regbench.methods.rules.gcv import Gcv
 
 SAFE_FALL = 100.0  # a step may reach singular values down to a tenth of the last step's
+AUTO_PATIENCE = 10  # steps, before which the rises of its β are part of the descent
 
 
 class GaussNewton(DescentSolver):
@@ -19,7 +23,8 @@ class GaussNewton(DescentSolver):
     """β may fall by at most this factor in a step, the first time from 2σ²max."""
 
     safeguard: bool = True
-    """With `gcv`: take 100 for `max_beta_fall` unless told, and hold a β that keeps jumping. The papers do neither."""
+    """With `gcv`: take 100 for `max_beta_fall` unless told, and hold a β that keeps jumping. The papers do neither.
+    With `auto`: hold a β that still jumps after ten steps."""
 
     def rule_obstacle(self, rule: Rule) -> str | None:
         needs_beta = self.max_beta_fall and type(rule) is not Gcv
@@ -34,4 +39,6 @@ class GaussNewton(DescentSolver):
         guarded = self.safeguard and type(rule) is Gcv and not inversion.is_linear
         fall = self.max_beta_fall or (SAFE_FALL if guarded else None)
         safeguard = Safeguard(self.inner, fall, ends_cycles=guarded) if fall else None
+        if not fall and self.safeguard and type(rule) is Auto and not inversion.is_linear:
+            safeguard = Safeguard(self.inner, inf, ends_cycles=True, patience=AUTO_PATIENCE)
         return Descent(self, inversion, safeguard).run(rule, known)

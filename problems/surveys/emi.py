@@ -21,7 +21,7 @@ from regbench.problems.surveys._layers import (
 from regbench.problems.surveys._survey import auto_rule, span
 
 LAYERS = 12
-FEW_SOUNDINGS = 50  # beyond which total variation would take too long
+FEW_SOUNDINGS = 10  # beyond which total variation would take too long
 MIN_READINGS = 3
 MAX_READINGS = 1000  # in one sounding
 MAX_SOUNDINGS = 20_000  # inverted at once

@@ -166,6 +166,7 @@ class Gravity(AbsoluteErrors, TableProblem):
             bounds=(-GREATEST_CONTRAST, GREATEST_CONTRAST),
             weightings=["depth_smooth"],
             edge_flags={"depth": "--depth"},
+            blind_to="a small dense body from a broad faint one: its depth and contrast owe much to the weighting",
         )
 
     def _plan(self, stations: Stations) -> tuple[Array, Array, Array]:

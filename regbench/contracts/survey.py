@@ -127,6 +127,8 @@ class Survey:
         Whether the grid's y counts rows from the top.
     has_given_errors
         Whether the user set the errors, so that no floor may be added.
+    blind_to
+        What no data of this kind can tell, in words that follow "cannot tell".
     """
 
     datasets: list[Dataset]
@@ -150,6 +152,7 @@ class Survey:
     pictured: tuple[Quantity, Callable[[Array], Array]] | None = None
     is_image: bool = False
     has_given_errors: bool = False
+    blind_to: str = ""
 
 
 class SurveyFactory(ProblemFactory):

@@ -9,12 +9,13 @@ from ..contracts.geometry import Grid, Mesh, least_resolution
 from ..contracts.problem import Quantity
 from ..contracts.survey import Survey
 from ..linalg.arrays import Array
-from .choice import Decision
+from .choice import Decision, roughness
 from .fitting import Fit, Method
-from .scores import Fits
+from .scores import Fits, cautions, fit_scores, summarize
 from .variants import copies
 
-CLEAR = 0.8  # of the trials
+CLEAR, LEAD = 0.8, 1.1  # a clear choice wins this share of the trials, and by this factor
+ROUGH, MET = 2.0, 1.1  # times the variation of a model whose misfit is at most so many errors
 UNIFORM = 0.05  # of the interval's width; or, for logarithms, in all
 MOST_NAMED = 3
 _NOISES = {
@@ -36,7 +37,7 @@ def sentences(survey: Survey, methods: Sequence[Method], fits: Fits, decision: D
         reasons = "; ".join(
             f"{label}: {reason}" for label, reason in list(decision.excluded.items())[:MOST_NAMED]
         )
-        return [f"No method is put forward, as none gave a physical model and converged ({reasons})."]
+        return [f"No method is put forward, as none ended well with a physical model ({reasons})."]
     best = next(method for method in methods if method.label == decision.best)
     lines = [_what(best, decision), _how_sure(survey, fits[best.label], decision), _limits(survey, decision)]
     return (
@@ -55,7 +56,13 @@ def clarity(cells: Grid | Mesh, resolution: Array) -> Array:
     return np.clip(0.5 + np.log2(np.maximum(resolution / least_resolution(cells), 1e-9)) / 2, 0, 1)
 
 
-def floor_warnings(survey: Survey, floor: float) -> list[str]:
+def warnings_of(survey: Survey, fits: Fits, decision: Decision, floor: float) -> list[str]:
+    """Those on the recommended model come before those on the others."""
+    own = [*_floor_warnings(survey, floor), *_model_warnings(survey, fits, decision)]
+    return [*own, *cautions(survey, fits, summarize(survey, fits, decision))]
+
+
+def _floor_warnings(survey: Survey, floor: float) -> list[str]:
     if not floor:
         return []
     dataset = survey.datasets[0]
@@ -76,22 +83,46 @@ def copy_notes(survey: Survey) -> list[str]:
     return [f"{count} data repeat an earlier one exactly; each counts once"] if count and not is_said else []
 
 
-def model_warnings(survey: Survey, fits: Fits, decision: Decision) -> list[str]:
-    if decision.best is None:
-        return []
-    lines, best = [], fits[decision.best]
-    for label in dict.fromkeys([decision.best, *fits]):
-        count = sum(_is_uniform(survey, *pair) for pair in zip(fits[label], best, strict=True))
-        if count and (label == decision.best or 2 * count > len(best)):
+def _model_warnings(survey: Survey, fits: Fits, decision: Decision) -> Iterator[str]:
+    best = decision.best
+    for label in fits if best is None else dict.fromkeys([best, *fits]):
+        pairs = zip(fits[label], fits[best or label], strict=True)
+        count, total = sum(_is_uniform(survey, *pair) for pair in pairs), len(survey.datasets)
+        if count and (label == best or 2 * count > total):
             layered = ": it is a half-space, with no layering" if _depth_only(survey) else ""
-            where = f", at {count} of {len(best)} soundings" if len(best) > 1 else ""
-            meaning = "; these data ask for none, which does not show that there is none" * (
-                label == decision.best
-            )
-            lines.append(f"{label}: its model has no structure{layered}{where}{meaning}")
-    if len(best) == 1 and not _is_uniform(survey, best[0], best[0]):
-        lines += _edge_peaks(survey, best[0])
-    return lines
+            where = f", at {count} of {total} soundings" if total > 1 else ""
+            is_verdict = best in (None, label)
+            meaning = "; these data ask for none, which does not show that there is none" * is_verdict
+            yield f"{label}: its model has no structure{layered}{where}{meaning}"
+            if is_verdict and 2 * count > total:
+                return
+    if best is not None:
+        yield from _needless_detail(survey, fits, decision, best)
+        if len(survey.datasets) == 1:
+            yield from _edge_peaks(survey, fits[best][0])
+            yield from _on_limits(survey, fits[best][0])
+
+
+def _needless_detail(survey: Survey, fits: Fits, decision: Decision, best: str) -> Iterator[str]:
+    def meets_errors(label: str) -> bool:
+        return bool(np.median([fit_scores(fit)["noise_over_stated"] for fit in fits[label]]) <= MET)
+
+    rivals = [label for label in decision.errors if meets_errors(label)]
+    wiggles = roughness(survey, {label: fits[label] for label in (best, *rivals)})
+    if wiggles[best] > ROUGH * wiggles[plainest := min(wiggles, key=wiggles.__getitem__)]:
+        yield (
+            f"the model is over twice as rough as that of {plainest}, which meets the errors too, "
+            "so its fine detail rests on the data being better than their errors say"
+        )
+
+
+def _on_limits(survey: Survey, fit: Fit) -> Iterator[str]:
+    """Zero is a usual value, but no ground is as fast or as dense as the survey's bounds allow."""
+    if count := int(np.isin(np.asarray(fit.result.model), [end for end in survey.bounds or () if end]).sum()):
+        yield (
+            f"{count} cells lie on the limit of a physical {survey.quantity.name}, so some data are wrong, "
+            "or the forward model does not hold for them; look at the largest residuals and anomalies"
+        )
 
 
 def _what(best: Method, decision: Decision) -> str:
@@ -99,9 +130,11 @@ def _what(best: Method, decision: Decision) -> str:
     looks = [_LOOKS[name] for name in names if name in _LOOKS]
     use = f"Use {best.label}" + (f" ({', '.join(looks)})" if looks else "")
     if not decision.errors:
-        return f"{use}: it is the only method here that gave a physical model and converged."
+        return f"{use}: it is the only method here that ended well with a physical model."
     noise = _NOISES[decision.noise] + (", with outliers" if decision.outliers else "")
     trials = f"in {len(decision.errors[best.label])} trials on your geometry, with noise like yours ({noise})"
+    if decision.is_sparse:
+        trials += " and the few sharp features that your data show"
     if all(decision.excess(label) >= 1 for label in decision.errors):
         return f"{use}: {trials}, it came closest to the true model."
     return f"{use}: {trials}, it was the plainest of the methods that came closest to the true model."
@@ -121,10 +154,11 @@ def _how_sure(survey: Survey, fits: Sequence[Fit], decision: Decision) -> str:
         int(np.sum(decision.errors[decision.best] < decision.errors[second])),
         len(decision.errors[second]),
     )
-    how = "clear" if wins >= CLEAR * count and count >= 5 else "not certain"
+    is_clear = wins >= CLEAR * count and count >= 5 and decision.excess(second) >= LEAD
+    how = "clear" if is_clear else "not certain"
     return (
         f"The choice is {how} (it won {wins} of {count} trials against the next best, {second}, whose error was "
-        f"{decision.excess(second) - 1:.0%} larger), and {interval}."
+        f"{decision.excess(second) - 1:.0%} larger on average), and {interval}."
     )
 
 
@@ -153,7 +187,11 @@ def _limits(survey: Survey, decision: Decision) -> str:
     if count > 0.9 * len(seen):
         return f"{fix}, so they tell nearly every one apart, but nothing finer than a cell."
     blind = "finer detail"
-    if (depth := _reach(cells, is_clear)) is not None:
+    if survey.blind_to:
+        blind += f", or {survey.blind_to}"
+    elif not is_clear.any():
+        blind = "one part of the model from another"
+    elif (depth := _reach(cells, is_clear)) is not None:
         blind += f", or anything {depth}"
     elif not is_clear.all():
         blind += f", or anything in the {max(np.mean(~is_clear), 0.01):.0%} of the model that is drawn faded"
@@ -188,9 +226,13 @@ def _depth_only(survey: Survey) -> bool:
 
 def _is_uniform(survey: Survey, fit: Fit, best: Fit) -> bool:
     model, low, high = fit.result.model, best.result.low, best.result.high
-    if model is None or low is None or high is None or len(model) < 2:
+    if model is None or len(model) < 2:
         return False
-    return bool(np.ptp(model) <= UNIFORM * (1 if survey.is_logarithmic else np.median(high - low)))
+    if survey.is_logarithmic:
+        return bool(np.ptp(model) <= UNIFORM)
+    if low is None or high is None:
+        return bool(np.ptp(model) <= 1e-3 * np.abs(model).max())
+    return bool(np.ptp(model) <= UNIFORM * np.median(high - low))
 
 
 def _edge_peaks(survey: Survey, fit: Fit) -> Iterator[str]:
@@ -206,10 +248,8 @@ def _edge_peaks(survey: Survey, fit: Fit) -> Iterator[str]:
             continue
         edge = peaks[-1] if axis.name == "depth" and flag else peaks[[0, -1]].max()
         if edge >= 0.95 * peaks.max() and (flag or edge > 1.5 * peaks[margin:-margin].max()):
-            where = (
-                "in the bottom layer"
-                if axis.name == "depth" and edge == peaks[-1]
-                else f"at its edge along {axis.name}"
-            )
-            remedy = f"; a larger {flag} would show" if flag else ", or be an artefact"
-            yield f"the model peaks at the limit of the grid, {where}, so the source may lie beyond it{remedy}"
+            if flag:
+                where = "in the bottom layer" if axis.name == "depth" else f"at the {axis.name} edge"
+                yield f"the model peaks {where} of the grid, so the source may lie beyond; give a larger {flag}"
+            else:
+                yield f"the model peaks at the edge of the grid along {axis.name}, which may be an artefact"

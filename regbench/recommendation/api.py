@@ -19,12 +19,12 @@ from ..engine.appraisal.noise_shapes import data_places
 from ..errors import InputError
 from ..linalg.arrays import Array, as_vector
 from ..problems.surveys._survey import auto_rule, linear_methods
-from .advice import copy_notes, floor_warnings, model_warnings, sentences
+from .advice import copy_notes, sentences, warnings_of
 from .candidates import Given, candidates
 from .choice import Decision, decide
 from .fitting import Method, default_folds, fit_survey, with_floor
 from .pilot import look
-from .scores import Fits, cautions, summarize
+from .scores import Fits, summarize
 from .variants import measurements
 
 if TYPE_CHECKING:
@@ -186,22 +186,22 @@ def recommend(
             named and [*map(problem.transformed_method, named)],
         )
     survey = survey if bounds is None else replace(survey, bounds=None)
-    given = Given(named or (), weighting is not None, penalty, loss, bounds)
+    found = recommend_for(survey, Given(named or (), weighting is not None, penalty, loss, bounds), int(seed))
+    if isinstance(problem, Transformed):
+        return replace(found, results={label: problem.restored(one) for label, one in found.results.items()})
+    return found
+
+
+def recommend_for(survey: Survey, given: Given, seed: int = 0) -> Recommendation:
+    """What the study of `compare` finds, but in this process."""
     with np.errstate(all="ignore"):  # a method that diverges says so in its status
         pilot = look(survey, candidates(survey, given))
         survey = with_floor(survey, pilot.floor)
         chosen = candidates(survey, given, pilot.has_outliers)
         fits = fit_survey(survey, chosen, 0)
-        decision = decide(survey, chosen, fits, int(seed))
-        warnings = [
-            *copy_notes(survey),
-            *floor_warnings(survey, pilot.floor),
-            *model_warnings(survey, fits, decision),
-        ]
-        warnings += cautions(survey, fits, summarize(survey, fits, decision))
+        decision = decide(survey, chosen, fits, seed)
+        warnings = [*copy_notes(survey), *warnings_of(survey, fits, decision, pilot.floor), *survey.notes]
     results = {label: own[0].result for label, own in fits.items()}
-    if isinstance(problem, Transformed):
-        results = {label: problem.restored(result) for label, result in results.items()}
     advice = " ".join(sentences(survey, chosen, fits, decision))
     return Recommendation(decision.best, results, advice, warnings, (survey, chosen, fits, decision))
 

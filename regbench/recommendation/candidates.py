@@ -16,6 +16,7 @@ from ..plugins import registry
 from .fitting import Method
 
 KEYS = ("label", "solver", "rule", "weighting", "penalty", "loss", "bounds")
+MOST_REWEIGHTED = 8000  # unknowns, beyond which a penalty is tried only on request
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,13 @@ def candidates(survey: Survey, given: Given, has_outliers: bool = False) -> list
     """The plainer come first. One that the user named must be able to run; another that cannot is left out."""
     entries = [_entry(one, survey) for one in given.methods] or _usual(survey, given, has_outliers)
     methods: dict[str, Method] = {}
-    refusals = []
+    refusals, usual_solvers = [], [solver for solver, _ in survey.methods if isinstance(solver, Mapping)]
     for entry in {repr(entry): entry for entry in entries}.values():
         method = _method(entry, survey, given)
+        if _obstacle(method, survey) and entry["solver"] in usual_solvers and "step" in entry["solver"]:
+            # A trust region takes no penalty, loss or bounds; the solver's own step control does.
+            solver = {key: value for key, value in entry["solver"].items() if key != "step"}
+            method = _method(entry | {"solver": solver}, survey, given)
         if reason := _obstacle(method, survey):
             refusals.append(f"method {method.label}: {reason}")
         elif methods.setdefault(method.label, method) is not method:
@@ -50,7 +55,8 @@ def _usual(survey: Survey, given: Given, has_outliers: bool) -> list[dict[str, A
     penalty = None if given.penalty is None else registry.create("penalty", given.penalty)
     weighs = not given.has_weighting and (penalty is None or penalty.uses_weighting)
     priors = [first, *(first | {"weighting": name} for name in _other_weightings(survey) if weighs)]
-    penalties = [] if penalty is not None else list(survey.penalties)
+    is_small = survey.datasets[0].problem.n_model <= MOST_REWEIGHTED
+    penalties = list(survey.penalties) if penalty is None and is_small else []
     if given.has_weighting:  # which total variation would ignore
         penalties = ["l1" if name == "total_variation" else name for name in penalties]
     priors += [first | {"penalty": name} for name in penalties]

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from ..contracts.survey import Survey
+from ..engine.outer.terms import Terms
 from ..linalg.arrays import Array
+from ..plugins import registry
 from .fitting import Fit, Method, groups_of
 from .pilot import sampled_positions
 from .scores import STATUSES, Fits
 from .trials import FAR_OFF, Ground, Trials, trial_count
 
-UNSETTLED = ("diverged", "timeout", "error", "max_iterations", "off_target")
 NEARLY_ALL = 0.95  # of the soundings at which the soundest method converged
-SAME, NEAR = 0.03, 0.1  # in log error: a lead that counts as none, and the most that scatter may excuse
+SAME, NEAR = 0.05, 0.1  # in log error: a lead that counts as none, and the most that scatter may excuse
+ROUGHER = 1.25  # times the least variation among tied models: more than this is less plain
 WORST = np.log(1e3)  # a failed trial counts as this much over the best
 MOST_APPRAISED = 100  # fits; beyond it, only the recommended method's get intervals
 
@@ -34,6 +36,7 @@ class Decision:
     ties: list[str] = field(default_factory=list)  # the others that the trials do not tell from the best
     noise: str = "white"  # the likeliest kind
     outliers: int = 0
+    is_sparse: bool = False  # whether the data show a few edges or spikes, so that most truths had them
     seen: list[Array] = field(default_factory=list)  # for each dataset, the resolution that the data allow
 
     def excess(self, label: str) -> float:
@@ -61,21 +64,19 @@ def decide(
     }
     rng, sets, remoteness = np.random.default_rng(seed), [], []
     for place, ground in grounds.items():
-        sound = {
-            one.label: fits[one.label][place].result
-            for one in able
-            if _is_sound(survey, fits[one.label][place])
-        }
-        remoteness.append(ground.remoteness(sound))
-        safe = [
-            one
-            for one in able
-            if one.rule == ground.method.rule and remoteness[-1].get(one.label, np.inf) <= FAR_OFF
-        ]
-        models = [
-            np.asarray(sound[one.label].model) for one in (*safe[:1], *safe[:0:-1])
-        ]  # the most unlike first
-        sets.append(ground.trials(models, trial_count(ground, len(grounds)), rng))
+        sound = [(one, fit.result) for one in able if _is_sound(survey, fit := fits[one.label][place])]
+        remoteness.append(ground.remoteness({one.label: result for one, result in sound}))
+        # Other rules are less safe than the survey's first, so their fits do not serve as truths.
+        kin = [(one, result) for one, result in sound if one.rule == ground.method.rule]
+        if sparse := ground.sparse_fit(kin):
+            # The posterior knows only Gaussian fields, and is no judge of a fit that beats them all.
+            remoteness[-1][sparse[0].label] = 1.0
+            truths, decision.is_sparse = [sparse[1]], len(grounds) == 1
+        else:
+            safe = [result for one, result in kin if remoteness[-1][one.label] <= FAR_OFF]
+            truths = [*safe[:1], *safe[:0:-1]]  # the most unlike first
+        models = [np.asarray(result.model) for result in truths]
+        sets.append(ground.trials(models, trial_count(ground, len(grounds)), rng, bool(sparse)))
     if len(able) == 1:
         decision.best = able[0].label
     else:
@@ -83,7 +84,7 @@ def decide(
         errors = {label: values for part in found for label, values in part.items()}
         least = np.nan_to_num(np.min([*errors.values()], axis=0), posinf=0)
         decision.errors = {one.label: np.minimum(errors[one.label], least + WORST) for one in able}
-        decision.best, *decision.ties = _leaders(decision.errors, fits)
+        decision.best, *decision.ties = _plainest_first(survey, _leaders(able, decision.errors), fits)
     kinds = sum((Counter(ground.anchor.posterior.noise_kinds) for ground in grounds.values()), Counter[str]())
     decision.noise = max(kinds, key=kinds.__getitem__, default="white")
     decision.outliers = sum(len(ground.excess) for ground in grounds.values())
@@ -97,7 +98,7 @@ def _is_sound(survey: Survey, fit: Fit) -> bool:
 
 def _fault(survey: Survey, fit: Fit) -> str | None:
     model = fit.result.model
-    if model is None or fit.result.status in UNSETTLED or not np.isfinite(fit.predicted).all():
+    if model is None or fit.result.status != "ok" or not np.isfinite(fit.predicted).all():
         return STATUSES.get(fit.result.status, STATUSES["error"])
     low, high = survey.bounds or (None, None)
     is_outside = (low is not None and (model < low).any()) or (high is not None and (model > high).any())
@@ -143,17 +144,38 @@ def _log_errors(
     return {label: np.concatenate(values) for label, values in parts.items()}
 
 
-def _leaders(errors: dict[str, Array], fits: Fits) -> list[str]:
-    """Those that tie with the least error, the plainest first."""
+def _leaders(methods: Sequence[Method], errors: dict[str, Array]) -> list[Method]:
+    """Those that tie with the least error."""
     least = min(errors.values(), key=np.mean)
 
-    def ties(label: str) -> bool:
-        behind = errors[label] - least
+    def ties(method: Method) -> bool:
+        behind = errors[method.label] - least
         return behind.mean() <= np.clip(behind.std() / np.sqrt(max(len(behind) - 1, 1)), SAME, NEAR)
 
-    return sorted(
-        filter(ties, errors), key=lambda label: all(fit.result.status != "ok" for fit in fits[label])
-    )
+    return [*filter(ties, methods)]
+
+
+def roughness(survey: Survey, fits: Fits) -> dict[str, float]:
+    """The total variation of each method's model; of several soundings, the median."""
+    terms = Terms(survey.datasets[0].problem, registry.create("penalty", "total_variation"))
+    return {
+        label: float(
+            np.median([terms.total(one.result.model) for one in own if one.result.model is not None])
+        )
+        for label, own in fits.items()
+    }
+
+
+def _plainest_first(survey: Survey, tied: Sequence[Method], fits: Fits) -> list[str]:
+    """The plainer objective; then a model that wiggles no more than it must; then the order given."""
+    wiggles = roughness(survey, {one.label: fits[one.label] for one in tied})
+
+    def rank(method: Method) -> tuple[Any, ...]:
+        kind = _fanciness(survey, method)
+        least = min(wiggles[one.label] for one in tied if _fanciness(survey, one) == kind)
+        return kind, wiggles[method.label] > ROUGHER * least
+
+    return [one.label for one in sorted(tied, key=rank)]
 
 
 def _appraise(

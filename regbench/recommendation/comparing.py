@@ -29,7 +29,7 @@ from .advice import copy_notes
 from .candidates import Given, candidates
 from .fitting import Method
 from .pilot import Pilot, look
-from .saving import COMPARISON, solver_options
+from .saving import COMPARISON, mention, solver_options
 
 STUDY = "study.yaml"
 HEADING = """\
@@ -136,13 +136,8 @@ def _study(
 
 
 def _entry(method: Method) -> dict[str, Any]:
-    def brief(part: Any) -> Any:
-        if not isinstance(part, Plugin):
-            return part
-        options = {key: part.spec()[key] for key in part.model_dump(exclude_defaults=True)}
-        return {"name": part.name, **options} if options else part.name
-
-    return {key: brief(part) for key, part in method._asdict().items() if part is not None}
+    parts = {key: part for key, part in method._asdict().items() if part is not None}
+    return {key: mention(part) if isinstance(part, Plugin) else part for key, part in parts.items()}
 
 
 def _save(source: str, space: Workspace) -> None:

@@ -38,7 +38,9 @@ def look(survey: Survey, methods: Sequence[Method]) -> Pilot:
     usual = closest = _fits(survey, tried[0])
     if may_raise and usual:
         for method in tried[1:2] if _excess(usual, 0) > UNMET else ():
-            closest = min(usual, _fits(survey, method) or usual, key=lambda fits: _excess(fits, 0))
+            aimed = _fits(survey, method)
+            if 2 * sum(fit.result.status == "ok" for fit in aimed) > len(usual):
+                closest = min(usual, aimed, key=lambda fits: _excess(fits, 0))
         floor = _needed_floor(closest) if _excess(closest, 0) > UNMET else 0.0
     # Errors far too small bend the fit towards a few data, so the first estimate is too high.
     for _ in range(FLOOR_PASSES if floor and not survey.is_slow else 0):
@@ -47,26 +49,25 @@ def look(survey: Survey, methods: Sequence[Method]) -> Pilot:
         before, floor = floor, _needed_floor(usual, stated) or floor
         if floor > 0.8 * before:
             break
-    return Pilot(float(f"{floor:.2g}"), bool(usual) and _has_outliers(_residuals(usual)))
+    return Pilot(float(f"{floor:.2g}"), bool(usual) and _has_outliers(usual))
 
 
 def outliers(residuals: Array) -> Array:
     return np.abs(residuals) > (FAR * robust_deviation(residuals) or np.inf)
 
 
-def _has_outliers(residuals: Array) -> bool:
-    is_gross = np.abs(residuals).max() > (GROSS * robust_deviation(residuals) or np.inf)
-    return bool(is_gross or outliers(residuals).sum() >= 1 + 0.01 * len(residuals))
+def _has_outliers(fits: Sequence[Fit]) -> bool:
+    """A datum within its stated error is none, however well the others are met."""
+    residuals = np.abs(np.concatenate([fit.residuals(fit.predicted) for fit in fits]))
+    deviation = max(robust_deviation(residuals), fits[0].draw.sigma is not None) or np.inf
+    is_gross = residuals.max() > GROSS * deviation
+    return bool(is_gross or np.sum(residuals > FAR * deviation) >= 1 + 0.01 * len(residuals))
 
 
 def _fits(survey: Survey, method: Method) -> list[Fit]:
     """Empty unless all have a model."""
     fits = fit_survey(survey, [method], 0, positions=sampled_positions(survey))[method.label]
     return fits if all(np.isfinite(fit.predicted).all() for fit in fits) else []
-
-
-def _residuals(fits: Sequence[Fit]) -> Array:
-    return np.concatenate([fit.residuals(fit.predicted) for fit in fits])
 
 
 def _excess(fits: Sequence[Fit], floor: float, stated: Sequence[Array] | None = None) -> float:

@@ -17,6 +17,7 @@ from ..analysis.tables import write_files
 from ..analysis.tables.latex import latex
 from ..analysis.tables.markdown import markdown
 from ..analysis.tables.model import Table
+from ..contracts.plugin import Plugin
 from ..contracts.result import SCALAR_FIELDS, Result
 from ..contracts.survey import Survey
 from ..errors import InputError
@@ -24,11 +25,11 @@ from ..plugins import registry
 from ..storage.layout import APPRAISAL, OWN_WEIGHTING
 from ..sweep.tasks.solve import result_row
 from ..sweep.workspace import Workspace
-from .advice import copy_notes, floor_warnings, model_warnings, sentences
+from .advice import copy_notes, sentences, warnings_of
 from .choice import Decision, decide
 from .fitting import Fit, Method, default_folds, draw_of, fit_survey, with_floor
 from .frames import model_columns, models_frame, predicted_frame
-from .scores import Fits, cautions, fit_scores, summarize, verdict
+from .scores import Fits, fit_scores, summarize, verdict
 from .table import methods_table, terminal_lines
 
 COMPARISON = "comparison.json"
@@ -83,8 +84,7 @@ def store(job: dict[str, Any], space: Workspace, cores: int) -> tuple[list[Path]
         decision = decide(survey, methods, fits, abs(job["record"]["seed"]), run)
         summary = summarize(survey, fits, decision)
         advice = sentences(survey, methods, fits, decision)
-        warnings = floor_warnings(survey, entry["recommend"]["error_floor"])
-        warnings += [*model_warnings(survey, fits, decision), *cautions(survey, fits, summary)]
+        warnings = warnings_of(survey, fits, decision, entry["recommend"]["error_floor"])
         evidence = verdict(fits, summary)
     table = methods_table(survey, summary, folds, [" ".join(advice), *warnings])
     pictures, entries = write_pictures(survey, fits, space.folder, decision, run)
@@ -107,12 +107,24 @@ def store(job: dict[str, Any], space: Workspace, cores: int) -> tuple[list[Path]
     return files, [*terminal_lines(table), "", *advice, *(f"Warning: {warning}" for warning in warnings)]
 
 
+def changed_options(plugin: Plugin) -> dict[str, Any]:
+    """Those that differ from the defaults, as a study file gives them."""
+    values, fields = plugin.model_dump(mode="json", exclude_defaults=True), type(plugin).model_fields
+    values |= {key: mention(part) for key, part in plugin if isinstance(part, Plugin)}
+    return {key: value for key, value in values.items() if value != fields[key].default}
+
+
+def mention(plugin: Plugin) -> Any:
+    options = changed_options(plugin)
+    return {"name": plugin.name, **options} if options else plugin.name
+
+
 def solver_options(methods: Sequence[Method]) -> dict[str, str]:
     """Those that are not the solvers' defaults, as one of a survey's choices."""
-    options = {one.solver.name: one.solver.model_dump(mode="json", exclude_defaults=True) for one in methods}
+    options = {one.solver.name: changed_options(one.solver) for one in reversed(methods)}
     words = [
         f"{name} with {', '.join(f'{key}: {value}' for key, value in changed.items())}"
-        for name, changed in options.items()
+        for name, changed in sorted(options.items())
         if changed
     ]
     return {"solvers": "; ".join(words)} if words else {}

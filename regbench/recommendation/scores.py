@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..contracts.survey import Survey
+from ..engine.appraisal.posterior import LEVEL
 from ..linalg.arrays import Array
 from .fitting import Fit
 
@@ -110,7 +111,7 @@ def _is_worse(own: Sequence[Fit], best: Sequence[Fit]) -> bool:
 
 
 def cautions(survey: Survey, fits: Fits, summary: pd.DataFrame) -> list[str]:
-    return [*_troubles(survey, fits), *_noise_cautions(summary), *_disagreements(fits, summary)]
+    return [*_noise_cautions(summary), *_disagreements(fits, summary), *_troubles(survey, fits)]
 
 
 def _troubles(survey: Survey, fits: Fits) -> list[str]:
@@ -147,20 +148,28 @@ def _noise_cautions(summary: pd.DataFrame) -> list[str]:
             f"no method fits the data to within {ratios.min():.3g} times their errors: those are too small, or "
             "the model is too simple for the ground; --floor or --relative-error sets larger ones"
         )
+    elif len(ratios) and (best := _recommended(summary)) and ratios[best] > DIFFERENT_NOISE:
+        lines.append(
+            f"{best} leaves {ratios[best]:.3g} times the errors: it takes for noise what other methods fit"
+        )
     held_out = summary["held_out_error"].min()
     if len(ratios) and held_out < 1 / DIFFERENT_NOISE:
         lines.append(
             f"even held-out data are predicted to {held_out:.2g} times their errors: those are too large, or "
-            "shared among the data, and a rule that trusts them smooths too much"
+            "shared among the data"
         )
     return lines
 
 
+def _recommended(summary: pd.DataFrame) -> str | None:
+    return (
+        next(iter(summary.index[summary["verdict"] == "recommended"]), None) if "verdict" in summary else None
+    )
+
+
 def _disagreements(fits: Fits, summary: pd.DataFrame) -> list[str]:
     verdicts = summary.get("verdict", pd.Series("tied", summary.index))
-    leader = (
-        next(iter(summary.index[verdicts == "recommended"]), None) or best_method(summary) or next(iter(fits))
-    )
+    leader = _recommended(summary) or best_method(summary) or next(iter(fits))
     distances = {
         label: np.median(apart)
         for label, own in fits.items()
@@ -184,6 +193,9 @@ def _distance(one: Fit, other: Fit) -> float | None:
     """How far two models are apart, as a share of the larger departure from the reference."""
     if one.result.model is None or other.result.model is None:
         return None
+    low, high = other.result.low, other.result.high
+    if low is not None and np.mean((low <= one.result.model) & (one.result.model <= high)) >= LEVEL:
+        return 0.0  # the interval has said as much
     first, second = (fit.result.model - fit.dataset.problem.reference for fit in (one, other))
     size = max(np.linalg.norm(first), np.linalg.norm(second))
     return float(np.linalg.norm(first - second) / size) if size else 0.0

@@ -13,6 +13,7 @@ from ..contracts.result import Result
 from ..contracts.survey import Dataset
 from ..engine.appraisal.appraiser import Appraisal, Linearization
 from ..engine.appraisal.inference import without_outliers
+from ..engine.outer.terms import Terms
 from ..engine.runs import Run
 from ..linalg.arrays import Array
 from .fitting import Method, draw_of, solve_methods
@@ -22,9 +23,11 @@ from .variants import copies, linearized, without
 TRUTHS = 5  # distinct ones
 ORDER = (0, 1, 2, 3, 4, 1, 0, 1, 2, 3)  # the second is the blocky one, which has three smooth ones against it
 COUNTS = {2 * 10**5: 10, 10**7: 5, np.inf: 2}  # of trials, up to so many data times unknowns
-FAR_OFF = (
-    1.5  # times the least expected error: a fit beyond this is not one that the data could well come from
-)
+SPARSE_ORDER = (0, 0, 0, 0, 1, 0, 0, 0, 0, 2)  # where the data show the first to be of the right kind
+FAR_OFF = 1.5  # times the least expected error: the data could not well come from a fit beyond this
+# A sparse fit is borne out if the data fix FEWER numbers for each of its features, if every smooth fit has
+# RINGING times its penalty, and if its misfit is at most LOOSE times the noise.
+FEWER, RINGING, LOOSE = 3.5, 1.3, 1.5
 
 
 class Ground:
@@ -70,14 +73,38 @@ class Ground:
         }
         return {label: error / min(errors.values()) for label, error in errors.items()}
 
-    def trials(self, fits: Sequence[Array], count: int, rng: np.random.Generator) -> "Trials":
+    def sparse_fit(self, fits: Sequence[tuple[Method, Result]]) -> tuple[Method, Result] | None:
+        """One whose few edges or spikes explain data that smooth models can only meet by ringing."""
+        penalties = [method.objective(self.problem).penalty for method, _ in fits]
+        smooth = [pair for pair, penalty in zip(fits, penalties, strict=True) if penalty is None]
+        if not (0 < len(smooth) < len(fits) and self.anchor.linear.has_exact_resolution):
+            return None
+        fixed = self.appraisal(*smooth[0], has_own_weighting=False).plain_resolution().sum()
+        for (method, result), penalty in zip(fits, penalties, strict=True):
+            if penalty is None:
+                continue
+            terms, reference = Terms(self.problem.variant(method.weighting), penalty), self.anchor.reference
+            sizes = terms.sizes(result.model - reference)
+            rivals = min(terms.sizes(other.model - reference).sum() for _, other in smooth)
+            residual = without_outliers(self.appraisal(method, result).residual)
+            if (
+                fixed * (sizes @ sizes) > FEWER * sizes.sum() ** 2
+                and rivals > RINGING * sizes.sum()
+                and np.sqrt(np.mean(residual**2)) < LOOSE * self.anchor.posterior.noise
+            ):
+                return method, result
+        return None
+
+    def trials(
+        self, fits: Sequence[Array], count: int, rng: np.random.Generator, is_sparse: bool = False
+    ) -> "Trials":
         """The truths are the `fits`, which may be smooth or blocky, and rougher draws from the posterior."""
         assert self.result.model is not None
         problem = self.problem if self.problem.is_linear else linearized(self.problem, self.result.model)
         posterior, fits = self.anchor.posterior, list(fits[: TRUTHS - 1])
         drawn = [self.anchor.reference + posterior.draw(rng)[0] for _ in range(TRUTHS - len(fits))]
         distinct = np.clip([*fits, *drawn], *self._range)
-        truths = distinct[list(ORDER[:count])]
+        truths = distinct[list((SPARSE_ORDER if is_sparse else ORDER)[:count])]
         errors = np.asarray(problem.sigma) if np.ndim(problem.sigma) else 1.0
         draws = []
         for truth in truths:

@@ -102,6 +102,11 @@ def _own_scale(shown: Appraised) -> ColourScale:
     """It spans the resolved cells, so that a wild edge does not wash out the rest."""
     clear = np.isfinite(shown.model) & (True if shown.clarity is None else shown.clarity > 0.5)
     values = shown.model[clear] if clear.any() else shown.model
+    warp, unwarp = (np.log, np.exp) if shown.is_logarithmic else (np.asarray, np.asarray)
+    # Nor may it blow up differences that are far inside the interval.
+    least = np.nanmedian(warp(shown.high) - warp(shown.low)) / 2
+    if np.ptp(known := warp(values[np.isfinite(values)])) < least < np.inf:
+        values = unwarp((known.min() + known.max() + np.array([-least, least])) / 2)
     scale = colour_scale(with_unit(shown.quantity), [values], log=shown.is_logarithmic)
     reach = 1e-6 * (scale.high - scale.low)
     is_clipped = np.nanmin(shown.model) < scale.low - reach or np.nanmax(shown.model) > scale.high + reach

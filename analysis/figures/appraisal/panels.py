@@ -19,6 +19,7 @@ from ..shapes import ColourScale, Image, Plot, Ruler, Series
 FADED = 0.3  # of a cell's colour that is left where nothing is resolved
 VEIL = "#e4e4e4"
 MOST_PATHS = 400
+FLATTEST = 10  # a section that is longer for its depth is stretched
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,7 +102,11 @@ def sections(
     pairs = zip(
         images(title, axes, values, scale, through), images("", axes, clear, scale, through), strict=True
     )
-    return [_faded(*pair) for pair in pairs]
+    panels = [_faded(*pair) for pair in pairs]
+    if len(units := {axis.unit for axis in axes}) > 1 or units == {""}:
+        return panels
+    to_scale = [replace(panel, true_shape=True) for panel in panels]
+    return to_scale if all(1 / FLATTEST < one.tallness < FLATTEST for one in to_scale) else panels
 
 
 def marked(panel: Cells, stations: Array | None, paths: Sequence[Array]) -> Cells:

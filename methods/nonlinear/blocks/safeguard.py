@@ -4,12 +4,14 @@ With few data, GCV often has a second minimum at far too small a β. One step to
 linearizations cannot undo (Haber 1997, section 10.2.2).
 """
 
+from contextlib import nullcontext
 from itertools import groupby
 
 import numpy as np
 
 from regbench import Array, Candidates, Choice, Family, Feature, Known, LinearSolver, Members, Rule, Status
 from regbench.contracts.inversion import Sensitivity
+from regbench.linalg.cost import Bill
 from regbench.linalg.spectrum import largest_singular_value
 from regbench.methods.rules.fixed import Fixed
 from regbench.methods.rules.gcv import Gcv
@@ -52,7 +54,8 @@ class _BoundedGcv(Gcv):
 class Safeguard:
     """Bounds the fall of β in each step. With `ends_cycles`, a β that keeps jumping back is held at its top."""
 
-    def __init__(self, inner: LinearSolver, max_fall: float, ends_cycles: bool) -> None:
+    def __init__(self, inner: LinearSolver, max_fall: float, ends_cycles: bool, patience: int = 0) -> None:
+        self._patience = patience
         self._inner = inner
         self._max_fall = max_fall
         self._ends_cycles = ends_cycles
@@ -62,16 +65,19 @@ class Safeguard:
     def propose(self, candidates: Candidates, sensitivity: Sensitivity, rule: Rule, known: Known) -> Proposal:
         if self._held:
             return Proposal(candidates.select(self._held, known), sensitivity, self._held, known)
-        last = self._betas[-1] if self._betas else 2 * largest_singular_value(sensitivity.system) ** 2
+        last = self._betas[-1] if self._betas else 0.0
+        if not self._betas and self._max_fall < np.inf:
+            last = 2 * largest_singular_value(sensitivity.system) ** 2
         least = last / self._max_fall
         bounded = _BoundedGcv(**dict(rule), least_beta=least) if type(rule) is Gcv else rule
         choice = candidates.select(bounded, known)
         if choice.beta is not None and choice.beta < least:
             rule = Fixed(beta=least)
             choice = candidates.select(rule, known)
-        beta = float(equivalent_beta(choice.member)[0])
+        with Bill() if self._patience else nullcontext():  # mere watching is free
+            beta = float(equivalent_beta(choice.member)[0])
         self._betas.append(beta if beta < np.inf else last)
-        if self._ends_cycles and _is_cycling(self._betas):
+        if self._ends_cycles and len(self._betas) > self._patience and _is_cycling(self._betas):
             self._held = self._holding(choice)
         return Proposal(choice, sensitivity, rule, known, held_back=choice.beta == least > 0)
 

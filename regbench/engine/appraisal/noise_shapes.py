@@ -15,6 +15,7 @@ BY_DISTANCE = (
     *((length, 1, 0.01) for length in (1.5, 4, 12)),
     *((length, 1, 0.3) for length in (4, 12)),
     *((length, 2, 1e-3) for length in (2, 3.5, 6)),
+    (10, 2, 0.1),  # a systematic error that drifts across the survey, under a little scatter
 )
 SENSOR_SHARES = (0.5, 0.9)
 
