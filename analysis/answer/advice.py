@@ -88,7 +88,7 @@ def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
     if len(decision.equals) + 1 == count:
         if chosen is leader:
             return Advice("These draws cannot tell the methods apart.", f"So far {name} leads.", cautions)
-        reason = "It needs no noise level, and these draws cannot tell the methods apart."
+        reason = "These draws cannot tell the methods apart, but it leads those that need no noise level."
         return Advice(f"Use {name}.", reason, cautions, named)
     tried = f"Of {count} methods, {subject}"
     if cases == 1:
@@ -127,10 +127,12 @@ def _by_truth(cells: pd.DataFrame, entry: Entry) -> Advice | None:
     joint = "; " if len(uses) > 1 and any(" and " in use for use in uses) else ", "
     action = f"Use {f'{base}: add ' if base else ''}{joint.join(uses)}{joint}and {last}."
     held, cases = sum(one.chosen.best + one.chosen.tied for one in parts.values()), cells["case"].nunique()
-    where = "on its own kind" if held == cases else f"in {held} of the {cases} cases of their own kind"
+    where = "on its own kind" if held == cases else f"in {held} of the {cases} cases of their own kinds"
+    record = f"{'Each was' if held == cases else 'They were'} the most accurate of {cells['method'].nunique()} methods"
+    lags = np.log(over_best(cells))[cells["method"].isin(kinds) & np.isfinite(cells["error"])]
+    widest = np.exp(lags.groupby([cells["method"], cells["truth"]], observed=True).mean().max())
     reason = (
-        f"The winner changes with the true model. Of {cells['method'].nunique()} methods, "
-        f"{'each was' if held == cases else 'these were'} the most accurate, or tied, {where}."
+        f"{record}, or tied, {where}. On the wrong kind, the error was up to {behind(widest)} the best's."
     )
     overall = decide(cells)
     fallback = overall.chosen if overall.unaided is None else overall.unaided

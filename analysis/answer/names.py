@@ -72,10 +72,13 @@ def variants_of(experiment: Entry, names: Sequence[str]) -> tuple[str, dict[str,
 
 
 def terms_of(method: Entry) -> list[Term]:
-    """The parts of a method that the vocabulary explains."""
-    tables = SOLVERS, RULES, WEIGHTINGS, PENALTIES, LOSSES
-    terms = [table.get(_plugin(method.get(part))) for part, table in zip(_PARTS, tables, strict=True)]
-    return [term for term in (*terms, NON_NEGATIVE if _is_non_negative(method) else None) if term]
+    """The parts of a method that the vocabulary explains, each with how to ask for it."""
+    terms = [
+        Term(term.name, f"{term.meaning} ({part}: {name})")
+        for part, table in zip(_PARTS, (SOLVERS, RULES, WEIGHTINGS, PENALTIES, LOSSES), strict=True)
+        if (term := table.get(name := _plugin(method.get(part))))
+    ]
+    return terms + [NON_NEGATIVE] * _is_non_negative(method)
 
 
 def problem_name(label: str) -> str:
@@ -197,7 +200,7 @@ def _additions(method: Entry, peers: Sequence[Entry]) -> list[str]:
         for table, name in ((PENALTIES, penalty), (LOSSES, loss))
         if name not in ("", "quadratic")
     ]
-    if method.get("bounds"):
+    if method.get("bounds") and _differs(peers, "bounds"):
         words.append(
             NON_NEGATIVE.name if _is_non_negative(method) else f"bounds {describe_bounds(method['bounds'])}"
         )

@@ -11,7 +11,7 @@ class Term(NamedTuple):
 SOLVERS = {
     "tikhonov": Term("Tikhonov", "least squares plus a penalty on the model, with a weight β"),
     "tsvd": Term("truncated SVD", "keeps only the largest singular values"),
-    "cgls": Term("conjugate gradients", "iterates on the least-squares problem (CGLS), and stops early"),
+    "cgls": Term("conjugate gradients", "iterates on the least-squares problem, and stops early"),
     "lsqr": Term("LSQR", "the iterates of conjugate gradients by another recurrence, stopped early"),
     "hybrid_lsqr": Term("hybrid LSQR", "Tikhonov inside the small space that LSQR builds"),
     "iterated_krylov": Term("restarted LSQR", "hybrid LSQR, restarted so that it stores few vectors"),
@@ -32,7 +32,7 @@ SOLVERS = {
     "deerlab": Term("DeerLab", "another library's inversion, with its own defaults"),
 }
 RULES = {
-    "auto": Term("the auto rule", "regbench's own; it estimates the noise and the model from the data"),
+    "auto": Term("the auto rule", "regbench's own way to choose β or when to stop, from the data alone"),
     "gcv": Term("GCV", "generalized cross-validation, which seeks the best prediction of left-out data"),
     "modified_gcv": Term("modified GCV", "cross-validation that leans towards smoother models"),
     "robust_gcv": Term("robust GCV", "cross-validation that also charges for the model's variance"),
@@ -42,26 +42,26 @@ RULES = {
     ),
     "discrepancy": Term("the discrepancy rule", "fits the data as closely as the noise level allows"),
     "chi2": Term("the χ² rule", "gives the objective the size that the noise level implies"),
-    "upre": Term("predictive risk", "minimizes an unbiased estimate of the error in the data (UPRE)"),
+    "upre": Term("predictive risk", "minimizes an unbiased estimate of the error in the data"),
     "likelihood": Term("maximum likelihood", "takes the β under which the data are likeliest"),
-    "ncp": Term("the whitest residual", "leaves the residual that is most like white noise (NCP)"),
+    "ncp": Term("the whitest residual", "leaves the residual that is most like white noise"),
     "quasi_optimality": Term("quasi-optimality", "takes the model that changes least with the parameter"),
     "oracle": Term("the oracle", "sees the true model, so it is a yardstick and no method to use"),
     "fixed": Term("a fixed parameter", "the study gives it"),
 }
 WEIGHTINGS = {
     "identity": Term("damping", "penalizes the size of the model"),
-    "first_difference": Term("flattening", "penalizes the model's slope, by first differences"),
-    "second_difference": Term("smoothing", "penalizes the model's curvature, by second differences"),
+    "first_difference": Term("flattening", "penalizes the model's slope"),
+    "second_difference": Term("smoothing", "penalizes the model's curvature"),
     "laplacian": Term("Laplacian smoothing", "penalizes the model's Laplacian"),
     "periodic_laplacian": Term("periodic smoothing", "penalizes a Laplacian that wraps round the edges"),
 }
 PENALTIES = {
-    "total_variation": Term("total variation", "favours uniform bodies with sharp edges"),
+    "total_variation": Term("total variation", "penalizes the sum of the jumps, so it keeps sharp edges"),
     "l1": Term("sparsity", "the ℓ1 penalty, which favours few values that are not zero"),
 }
 LOSSES = {"huber": Term("the Huber loss", "keeps outliers in the data from pulling hard")}
-NON_NEGATIVE = Term("non-negativity", "allows no value below zero")
+NON_NEGATIVE = Term("non-negativity", "allows no value below zero (bounds: [0, null])")
 SENSITIVITIES = {"chord": "one Jacobian", "shamanskii": "few Jacobians", "broyden": "secant updates"}
 PROBLEMS = {
     "traveltime": "cross-hole tomography",

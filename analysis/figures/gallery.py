@@ -97,20 +97,13 @@ def plan_all(study: StoredStudy) -> Iterator[Planned]:
     settings = settings_of(evidence)
     yield from plan_opening(evidence, settings)
     board, standing = leaderboard(evidence.runs), standings(evidence)
-    compared: set[tuple[str, ...]] = set()
     for _, group in groupby(settings, key=lambda setting: setting.experiment):
         experiment = list(group)
+        # With one case a truth, it would repeat the report's overview.
         if sum(len(one.noises) for one in experiment) > len({one.truth for one in experiment}):
-            yield from plan_standings(
-                standing, experiment
-            )  # with one case a truth, it is the report's overview
+            yield from plan_standings(standing, experiment)
         yield from plan_leaderboard(board, experiment)
-        # A paper's table gives the costs, so one that changes only the noise gets no such figures again.
-        subject = (*(one.label for one in experiment), *experiment[0].all_methods)
-        is_repeat = subject in compared and experiment[0].entry["tables"]
-        compared.add(subject)
-        plans = list(plan_performance(evidence, experiment))
-        yield from (planned for planned in plans if not is_repeat or planned.kind == "regret")
+        yield from plan_performance(evidence, experiment)
     yield from plan_flops(settings)
     yield from plan_problems(settings)
     firsts: dict[tuple[str, str], str] = {}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from textwrap import wrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,11 +59,12 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
         )
     else:
         title = f"The truth beside the methods' models: {subject}"
-        draws = plural(int(first.runs["realization"].nunique()), "draw")
+        draws = plural(int(first.runs["realization"].nunique()), "random draw")
+        drawn = "the noise" if first.truth == GIVEN else "the truth and the noise"
         caption = (
-            f"The first of {draws} on {subject}, with {noise_label(*first.usual_noise)} noise. The ranks come from "
-            f"all draws and cases{' of that kind of truth' * (len(rows) > 1)}. Error is this model's distance from "
-            "the true one, over the true one's size; the median is that of all its draws."
+            f"The first of {draws} of {drawn} ({noise_label(*first.usual_noise)}), on {subject}. Error is the "
+            "distance from the true model, over its size; the median is over the draws. The ranks come from all "
+            f"of the experiment's cases{' with that kind of truth' * (len(rows) > 1)}."
         )
     stand_in = f" This is a stand-in: {first.stand_in.rstrip('.')}." if first.stand_in else ""
     yield Planned(KIND, [], title, caption + stand_in, partial(_draw, evidence.cells, rows))
@@ -166,7 +168,7 @@ def _draw_panel(axes: Axes, plot: Plot, *, is_left: bool, is_low: bool) -> None:
 def _label(axes: Axes, one: Shown, name: str) -> None:
     is_best = one.role == "BEST"
 
-    def write(text: str, rise: float, **look: object) -> None:
+    def write(text: str, rise: float, **look: Any) -> None:
         axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **look)
 
     write(one.remark, 3, size=8, color=SOFT)

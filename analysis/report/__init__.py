@@ -54,7 +54,7 @@ def write_report(study: StoredStudy) -> list[Path]:
         record=study.record,
         runs=len(study.runs),
         errors=int((study.runs["status"] == "error").sum()),
-        comparison=comparison_of(study),
+        comparison=comparison_of(plain),
         pictures=Pictures(study.folder),
         skipped=skipped(plain),
         failures=failures(plain),
@@ -75,7 +75,7 @@ def _of_experiments(stored: Evidence) -> dict[str, Any]:
     study, evidence = stored.study, stored.in_plain_words
     board, breakdown = leaderboard(evidence.runs), Breakdown(evidence)
     verdicts, tables = judge_claims(study), build_tables(study, evidence.study)
-    outcomes, topics = Counter(one.verdict for one in verdicts), topics_of(evidence)
+    outcomes, topics = Counter(one.wording for one in verdicts), topics_of(evidence)
     return {
         "readings": None,
         "has_truth": evidence.runs["error"].notna().any(),
@@ -89,7 +89,7 @@ def _of_experiments(stored: Evidence) -> dict[str, Any]:
         "leaderboard": leaderboard_table(board, evidence.stand_ins) if len(board) else None,
         "verdicts": verdicts,
         "claims_caption": claims_table(verdicts).caption if verdicts else "",
-        "claims_tally": f"{outcomes['holds']} of {len(verdicts)} met under this one reading, which is no verdict",
+        "claims_tally": ", ".join(f"{count} {wording}" for wording, count in outcomes.most_common()),
         "fidelity": fidelity_tables(study),
         "tables": [table if table.published else _joined(table) for table in tables],
         "table_rows": max(40, MOST_TABLE_ROWS // max(1, sum(not table.published for table in tables))),

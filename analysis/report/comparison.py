@@ -4,15 +4,15 @@ import json
 from typing import Any
 
 from regbench.storage.layout import reading
-from regbench.storage.stored import StoredStudy
 
+from ..answer.names import PlainStudy, terms_of
 from ..figures.index import Entry
 from ..tables.model import Cell, Panel, Row
 
 COMPARISON = "comparison.json"
 
 
-def comparison_of(study: StoredStudy) -> dict[str, Any] | None:
+def comparison_of(study: PlainStudy) -> dict[str, Any] | None:
     """None unless the study holds one. Those of the first release have no advice and no figures of their own."""
     path = study.folder / COMPARISON
     if not path.exists():
@@ -23,8 +23,19 @@ def comparison_of(study: StoredStudy) -> dict[str, Any] | None:
     rows = [Row(row[:words], [*map(Cell, row[words:])]) for row in found["rows"]]
     entries = [Entry(**entry) for entry in found.get("figures", [])]
     drawn = {entry.name: entry for entry in entries if not entry.not_drawn}
-    return (
-        {"advice": [found["verdict"]], "evidence": ""}
-        | found
-        | {"methods": Panel("", found["header"], rows), "figures": drawn}
-    )
+    found = {"advice": [found["verdict"]], "evidence": ""} | found
+    return found | {"methods": Panel("", found["header"], rows), "figures": drawn} | _opening(study, found)
+
+
+def _opening(study: PlainStudy, found: dict[str, Any]) -> dict[str, Any]:
+    """A short headline under the method's plain name, with the first sentence's reason after it."""
+    (first, *rest), label = found["advice"], found.get("recommended")
+    _, colon, reason = first.removeprefix(f"Use {label}").partition(": ")
+    methods = [one for plan in study.record["experiments"].values() for one in plan["methods"]]
+    method = next((one for one in methods if one["stored_label"] == label), None)
+    if method is None or not (colon and first.startswith(f"Use {label}")):
+        return {"headline": first, "reasons": rest, "terms": {}}
+    terms = {term.name: term.meaning for term in terms_of(method) if term.name in method["label"]}
+    terms |= {label: "its name in the pictures, tables and files"} if label != method["label"] else {}
+    reasons = [reason[0].upper() + reason[1:], *rest]
+    return {"headline": f"Use {method['label']}.", "reasons": reasons, "terms": terms}

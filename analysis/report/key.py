@@ -60,7 +60,7 @@ def key_of(panels: Iterable[Panel]) -> dict[str, str]:
     found: dict[str, str] = {}
     for panel in panels:
         found |= {name: meaning for name in panel.header if (meaning := (COLUMNS | STATUSES).get(name))}
-        for column, meanings in (("Status", STATUSES), ("Verdict", VERDICTS)):
+        for column, meanings in (("Status", STATUSES), ("status", STATUSES), ("Verdict", VERDICTS)):
             if column in panel.header:
                 place = panel.header.index(column)
                 words = {[*row.labels, *(cell.text for cell in row.cells)][place] for row in panel.rows}

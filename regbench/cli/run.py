@@ -49,11 +49,12 @@ def command(study: str, flags: tuple[str, ...], out: Path, replace: bool) -> Non
         has_jobs = bool(pending)
         return has_jobs or bool(flags)
 
-    def show_answer() -> None:
+    def show_answer() -> bool:
         nonlocal shown
         if not shown and space.receipt("tables"):
             click.echo("\n".join(answer(space)), file=sys.stdout)  # which the progress bar may have wrapped
             shown = True
+        return shown
 
     with space.lock() as lock, Servers() as servers:
         try:

@@ -38,11 +38,12 @@ def run_snakemake(
     lock: IO[bytes],
     flags: Sequence[str],
     plan: Callable[[], bool] = lambda: True,
-    after_job: Callable[[], None] = lambda: None,
+    after_job: Callable[[], bool] = lambda: False,
 ) -> int:
     """Snakemake loads while `plan` runs, which says whether it is needed.
 
-    With flags of the user's, Snakemake's own output is shown, and `after_job` is not called.
+    With flags of the user's, Snakemake's own output is shown, and `after_job` is not called. That says whether
+    the answer is out, after which no line of progress may break into it.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gate, far_end = socket.socketpair()
@@ -132,7 +133,7 @@ def _settings(flags: list[str]) -> dict[str, Any]:
     return {}
 
 
-def _follow(output: Iterable[str], space: Workspace, after_job: Callable[[], None]) -> list[str]:
+def _follow(output: Iterable[str], space: Workspace, after_job: Callable[[], bool]) -> list[str]:
     """Returns Snakemake's last lines, unless a job has said itself what went wrong."""
     tail = deque[str](maxlen=40)
     errors = 0
@@ -140,8 +141,8 @@ def _follow(output: Iterable[str], space: Workspace, after_job: Callable[[], Non
         for line in output:
             tail.append(line)
             if steps := _PROGRESS.match(line):
-                advance(int(steps[1]), int(steps[2]) - 1)  # the last step is the bare target
-                after_job()
+                if not after_job() or sys.stderr.isatty():
+                    advance(int(steps[1]), int(steps[2]) - 1)  # the last step is the bare target
             elif line.startswith(ERROR_PREFIX):
                 errors += 1
                 if errors <= MAX_SHOWN_ERRORS:

@@ -3,7 +3,9 @@
 import html
 import json
 import re
+from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -225,3 +227,49 @@ def test_a_comparison_of_measured_data_takes_the_place_of_the_answer(tmp_path):
     text = sections(study)
     assert list(text) == ["comparison", "tables", "figures", "failures", "repeat"]
     assert all(part in text["comparison"] for part in ("Use A.", MARKUP, "2 layers", "0.123"))
+
+
+def assert_fits_both_screens(browser, study, words):
+    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page.goto((study.folder / "report.html").as_uri())
+    assert_first_screen(page, words)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_recommendation_opens_with_its_method_and_model(tmp_path, browser):
+    x = np.linspace(0, 1, 24)
+    matrix = np.exp(-((x[:, None] - x) ** 2) / 0.01)
+    noise = np.random.default_rng(0).normal(0, 0.02, 24)
+    np.savez(tmp_path / "blur.npz", A=matrix, b=matrix @ np.sin(3 * x) + noise)
+    experiment = {
+        "problems": [{"name": "matrix", "file": str(tmp_path / "blur.npz")}],
+        "solvers": ["tikhonov"],
+        "rules": ["auto", "gcv"],
+        "recommend": True,
+    }
+    study = run_study({"experiments": {"compare": experiment}}, tmp_path, then=["report"])
+    found = json.loads((study.folder / "comparison.json").read_text(encoding="utf-8"))
+    name = {"tikhonov+auto": "the auto rule", "tikhonov+gcv": "GCV"}[found["recommended"]]
+    assert_fits_both_screens(browser, study, f"Use Tikhonov with {name}.")
+    said = sections(study)["comparison"]
+    assert found["advice"][0].partition(": ")[2][1:] in said and all(
+        line in said for line in found["advice"][1:]
+    )
+
+
+def test_quick_leads_with_a_winner_that_changes_with_the_truth(repository, tmp_path, browser, monkeypatch):
+    quick = yaml.safe_load((repository / "config/quick.yaml").read_text(encoding="utf-8"))
+    quick["experiments"] = dict([next(iter(quick["experiments"].items()))])
+    every = gallery.plan_all
+    monkeypatch.setattr(gallery, "plan_all", lambda study: islice(every(study), 1))
+    study = run_study(quick, tmp_path, then=["figures", "report"])
+    medians = study.runs.groupby(["truth", "method"])["model_error"].median().unstack()
+    assert (
+        "second_difference" in medians.loc["smooth"].idxmin()
+        and "total_variation" in medians.loc["blocky"].idxmin()
+    )
+    assert_fits_both_screens(
+        browser, study, "Use smoothing for smooth models, and total variation for blocky"
+    )
