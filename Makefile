@@ -48,7 +48,7 @@ lint: dev
 docs: dev
 	$(BIN)/python -m mkdocs build
 
-# Draws the gallery's pictures again.
+# Draws the gallery's pictures again. It needs EXTRAS=dev,pygimli.
 gallery: dev
 	mkdir -p build/gallery
 	cd build/gallery && for script in ../../examples/gallery/*.py; do "$(abspath $(BIN))/python" $$script || exit; done

@@ -68,6 +68,23 @@ def test_magnetotellurics(example):
     assert 500 < shown["problem"].grid.centres[shown["found"].model.argmax(), 0] < 2000
 
 
+def test_relaxation(example):
+    shown = example("relaxation")
+    times, amplitudes = shown["problem"].grid.centres[:, 0], shown["found"].model
+    for decay_time, share in [(10, 0.4), (100, 0.6)]:
+        assert amplitudes[abs(np.log(times / decay_time)) < 0.7].sum() == pytest.approx(share, abs=0.05)
+
+
+def test_with_pygimli(library, example):
+    library("pygimli")
+    shown = example("with_pygimli")
+    resistivity = shown["found"].model
+    x, z = np.array(shown["manager"].paraDomain.cellCenters())[resistivity.argmin(), :2]
+    assert 12 < x < 18
+    assert -5 < z < -2
+    assert np.median(resistivity) == pytest.approx(100, rel=0.2)
+
+
 def test_with_simpeg(library, example):
     library("simpeg")
     shown = example("with_simpeg")
