@@ -95,7 +95,7 @@ def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
         level = cells.loc[cells["verdict"].isin(["best", "tied"]) & (cells["method"] != name), "method"]
         reason = f"{tried} was clearly the most accurate."
         if len(level):
-            reason = f"None was clearly more accurate, but these draws cannot tell {subject} from {some_of([*level])}."
+            reason = f"{tried} was as accurate as any; these draws cannot tell it from {some_of([*level])}."
         return Advice(_use(decision), reason, cautions, named)
     if decision.equals:
         equals = [f"{one.method}{' (given the noise level)' * one.given_sigma}" for one in decision.equals]
@@ -212,6 +212,8 @@ def _limits(cells: pd.DataFrame, entry: Entry, advised: Sequence[str]) -> Iterat
     if (cells["truth"] == GIVEN).all():
         each = " for each problem" * (cells["problem"].nunique() > 1)
         yield f"This rests on one true model{each}. Another kind of model may have another winner."
+    if entry.get("tables"):
+        yield "The set-up and the methods are a paper's, so newer methods were not tried."
     if base := shared_base(entry):
         yield f"Every method here is {base}."
 

@@ -47,7 +47,7 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
     own = [one for one in settings if one.experiment == lead]
     if not own or any(one.entry.get("recommend") for one in settings):  # which has a picture of its own
         return
-    first = min(own, key=lambda one: not _is_plane(one.problem))
+    first = min(own, key=lambda one: _dimensions(one.problem) != 2)
     kinds = [one for one in own if one.label == first.label]
     # Of many kinds, the first and the last ones: a study tends to list them from smooth to sharp.
     rows = kinds if len(kinds) <= MOST_ROWS else [kinds[0], *kinds[1 - MOST_ROWS :]]
@@ -66,12 +66,15 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
             "distance from the true model, over its size; the median is over the draws. The ranks come from all "
             f"of the experiment's cases{' with that kind of truth' * (len(rows) > 1)}."
         )
+    dimensions = _dimensions(first.problem)
+    caption += " The truth is dashed." * (dimensions == 1 and not first.is_measured)
+    caption += " Each is a section through the strongest anomaly." * (dimensions == 3)
     stand_in = f" This is a stand-in: {first.stand_in.rstrip('.')}." if first.stand_in else ""
     yield Planned(KIND, [], title, caption + stand_in, partial(_draw, evidence.cells, rows))
 
 
-def _is_plane(problem: StoredProblem) -> bool:
-    return problem.mesh is not None or len(axes_of(problem.grid, problem.n_model)) == 2
+def _dimensions(problem: StoredProblem) -> int:
+    return 2 if problem.mesh else len(axes_of(problem.grid, problem.n_model))
 
 
 def _row(cells: pd.DataFrame, setting: Setting) -> list[Shown]:

@@ -23,13 +23,17 @@ def comparison_of(study: PlainStudy) -> dict[str, Any] | None:
     rows = [Row(row[:words], [*map(Cell, row[words:])]) for row in found["rows"]]
     entries = [Entry(**entry) for entry in found.get("figures", [])]
     drawn = {entry.name: entry for entry in entries if not entry.not_drawn}
-    found = {"advice": [found["verdict"]], "evidence": ""} | found
+    found = {
+        "advice": [found["verdict"]],
+        "evidence": "",
+        "has_study": path.with_name("study.yaml").exists(),
+    } | found
     return found | {"methods": Panel("", found["header"], rows), "figures": drawn} | _opening(study, found)
 
 
 def _opening(study: PlainStudy, found: dict[str, Any]) -> dict[str, Any]:
     """A short headline under the method's plain name, with the first sentence's reason after it."""
-    (first, *rest), label = found["advice"], found.get("recommended")
+    (first, *rest), label = found["advice"], found.get("recommended", "")
     _, colon, reason = first.removeprefix(f"Use {label}").partition(": ")
     methods = [one for plan in study.record["experiments"].values() for one in plan["methods"]]
     method = next((one for one in methods if one["stored_label"] == label), None)

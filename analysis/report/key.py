@@ -26,6 +26,11 @@ VERDICTS = {
     "yardstick": "its rule sees the true model, so it never wins",
     "no truth": "the data are measured, so nothing is ranked",
 }
+STANDINGS = {  # in a recommendation
+    "tied": "the trials cannot tell it from the most accurate",
+    "worse": "further from the true model in the trials",
+    "ruled out": "it did not end well with a physical model",
+}
 COLUMNS = {
     **dict.fromkeys(
         ["Error", "Model error", "Median error"], "‖model − true model‖ / ‖true model‖, as a median"
@@ -54,13 +59,14 @@ COLUMNS = {
     "Inversions": "linear problems solved",
     "Seconds": "the time of one solve",
 }
+_WORDS = {"Status": STATUSES, "Verdict": VERDICTS, "status": STATUSES, "verdict": STANDINGS}
 
 
 def key_of(panels: Iterable[Panel]) -> dict[str, str]:
     found: dict[str, str] = {}
     for panel in panels:
         found |= {name: meaning for name in panel.header if (meaning := (COLUMNS | STATUSES).get(name))}
-        for column, meanings in (("Status", STATUSES), ("status", STATUSES), ("Verdict", VERDICTS)):
+        for column, meanings in _WORDS.items():
             if column in panel.header:
                 place = panel.header.index(column)
                 words = {[*row.labels, *(cell.text for cell in row.cells)][place] for row in panel.rows}

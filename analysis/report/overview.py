@@ -71,8 +71,9 @@ def overview_of(evidence: Evidence, topics: Sequence[Topic]) -> Overview:
         chart = _chart(cells, topic.advice.methods) if room > 0 else None
         room -= sum(len(line.tiles) for line in chart.lines) if chart else 0
         blocks.append(Block(topic, chart))
-    terms = (term for plan in plans.values() for method in plan["methods"] for term in terms_of(method))
-    return Overview(blocks, dict(sorted(set(terms), key=lambda term: term.name.removeprefix("the ").lower())))
+    terms = {term for plan in plans.values() for method in plan["methods"] for term in terms_of(method)}
+    ordered = sorted(terms, key=lambda term: term.name.removeprefix("the ").lower())
+    return Overview(blocks, dict(ordered))
 
 
 def _chart(cells: pd.DataFrame, advised: Sequence[str]) -> Chart | None:

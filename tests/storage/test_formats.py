@@ -10,6 +10,7 @@ from mlflow import MlflowClient
 
 from regbench.analysis.answer import write_answer
 from regbench.analysis.answer.evidence import Evidence
+from regbench.analysis.report import write_report
 from regbench.analysis.tables import build_tables
 from regbench.storage.layout import IDENTITY, check_format
 from regbench.storage.stored import StoredStudy
@@ -49,6 +50,7 @@ def test_new_columns_select_old_rows_and_the_analysis_runs(old):
     assert old.problem("main", "shaw", truth="given").true_model.shape == (12,)
     assert [len(table.panels) for table in build_tables(old)] == [2]
     assert len(pd.read_csv(write_answer(Evidence(old))[0])) == 4
+    assert "Tikhonov with steady" in write_report(old)[-1].read_text(encoding="utf-8")
 
 
 def test_a_rerun_has_the_same_draws_and_labels_and_keeps_the_notes_in_mlflow(old, tmp_path, runs_in):
