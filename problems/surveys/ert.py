@@ -76,6 +76,7 @@ class Ert(SectionProblem):
             data=np.log(observed),
             sigma=sigma,
             mesh=mesh,
+            has_logarithmic_data=True,
             data_positions=positions,
             position_unit="m",
             model_quantity=Quantity("ln resistivity", "ln Ω·m"),
@@ -138,7 +139,7 @@ class Ert(SectionProblem):
         if profile is None:
             raise InputError(
                 f"{self.file}: the electrodes do not lie along one line, as in a 3-D survey or around a closed "
-                f"body; {ONLY_PROFILES}"
+                f"body; {ONLY_PROFILES}. Electrodes in holes need the axes `x z`, with z = 0 at the surface"
             )
         counts = len(profile.points), int(readings.is_valid.sum())
         for count, limit, what in zip(

@@ -84,7 +84,8 @@ def make_draws(
         rng = _generator(
             [seed, problem_name, noise.name, [float(level) for level in levels], int(realization), *kind]
         )
-        drawn = deepcopy(noise.draw(problem, clean.copy(), levels, rng))  # it may reuse either
+        sizes = np.ones(len(clean)) if problem.has_logarithmic_data else clean.copy()
+        drawn = deepcopy(noise.draw(problem, sizes, levels, rng))  # it may reuse either
         reference = None
         if weighting is not None and noise.reference_sigma:
             white = rng.normal(scale=noise.reference_sigma, size=(1, weighting.size))

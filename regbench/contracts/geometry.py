@@ -134,6 +134,13 @@ class Mesh:
         jumps, lengths = self._inner_edges
         return [sparse.csr_array(sparse.diags_array(lengths * (abs(jumps) @ weights) / 2) @ jumps)]
 
+    def smoothed(self, values: Array) -> Array:
+        """Each cell's mean of `values` over the cells that touch it, those along an edge counting twice."""
+        count, corners = self.cells.shape
+        owners = np.repeat(np.arange(count), corners)
+        touches = sparse.csr_array((np.ones(self.cells.size), (owners, self.cells.ravel())))
+        return touches @ (values @ touches) / (touches @ touches.sum(axis=0))
+
     @cached_property
     def _inner_edges(self) -> tuple[sparse.csr_array, Array]:
         ends = np.sort(np.stack([self.cells, np.roll(self.cells, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)

@@ -67,7 +67,7 @@ class NoiseModel(Plugin):
         problem
             Its `data_positions` tell which data are neighbours.
         clean
-            The data without noise.
+            The data without noise; or ones if they are logarithms, whose errors are shares of the readings.
         levels
             `level_count` shares of ‖clean‖.
         rng

@@ -74,6 +74,8 @@ class Problem:
         Names and units, for figures.
     survey
         The `Survey` of a problem that was made from a file, which tells `recommend` its bounds and methods.
+    has_logarithmic_data
+        Whether the data are the natural logarithms of readings. A noise's level is then a share of the readings.
     is_slow
         Whether a forward run is so dear that `recommend` should try few methods, and hold data out by the Jacobian.
     stand_in
@@ -116,6 +118,7 @@ class Problem:
     stand_in: str = ""
     survey: Any = field(default=None, repr=False)
     is_slow: bool = False
+    has_logarithmic_data: bool = False
 
     offset: Array | None = None
     exact_map: Callable[[Array], Array] | None = None

@@ -53,6 +53,8 @@ def clarity(cells: Grid | Mesh, resolution: Array) -> Array:
     """From 0, where the data resolve nothing, to 1. It is a half at the least resolution that counts."""
     if isinstance(cells, Grid) and len(resolution) > 30:
         resolution = ndimage.uniform_filter(resolution.reshape(cells.shape), 3, mode="nearest").ravel()
+    elif isinstance(cells, Mesh):
+        resolution = cells.smoothed(resolution)
     return np.clip(0.5 + np.log2(np.maximum(resolution / least_resolution(cells), 1e-9)) / 2, 0, 1)
 
 

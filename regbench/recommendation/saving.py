@@ -28,9 +28,10 @@ from ..sweep.workspace import Workspace
 from .advice import copy_notes, sentences, warnings_of
 from .choice import Decision, decide
 from .fitting import Fit, Method, default_folds, draw_of, fit_survey, with_floor
-from .frames import model_columns, models_frame, predicted_frame
+from .frames import models_frame, predicted_frame
 from .scores import Fits, fit_scores, summarize, verdict
 from .table import methods_table, terminal_lines
+from .vtk import model_fields, vtk_text
 
 COMPARISON = "comparison.json"
 MOST_SHARES = 200
@@ -193,10 +194,8 @@ def _write(
         "predicted.csv": csv_text(predicted_frame(fits)),
         COMPARISON: json.dumps(comparison, indent=1),
     }
-    if decision.best is not None and (mesh := survey.datasets[0].problem.mesh) is not None:
-        from .vtk import vtk_text
-
-        texts["model.vtk"] = vtk_text(mesh, model_columns(survey, fits[decision.best][0].result))
+    if (mesh := survey.datasets[0].problem.mesh) is not None:
+        texts["models.vtk"] = vtk_text(mesh, model_fields(survey, fits, decision.best))
     tables = {
         "methods.csv": csv_text(table.values),
         "methods.md": markdown(table),

@@ -5,9 +5,19 @@ import re
 import numpy as np
 
 from ..contracts.geometry import Mesh
+from ..contracts.survey import Survey
 from ..linalg.arrays import Array
+from .frames import model_columns
+from .scores import Fits
 
 CELL_TYPES = {3: 5, 4: 9}  # by the number of corners
+
+
+def model_fields(survey: Survey, fits: Fits, best: str | None) -> dict[str, Array]:
+    """The recommended method's columns of models.csv, and each method's values under its label."""
+    columns = {label: model_columns(survey, own[0].result) for label, own in fits.items()}
+    fields = ({} if best is None else columns[best]) | {label: own["value"] for label, own in columns.items()}
+    return {name: values for name, values in fields.items() if np.isfinite(values).all()}  # VTK has no NaN
 
 
 def vtk_text(mesh: Mesh, fields: dict[str, Array]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import regbench
+from regbench.contracts.libraries.usual import SOLVER
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +72,7 @@ def test_travel_times_give_slownesses_within_their_bounds(library):
     times = np.array(operator.response(truth))
     np.testing.assert_allclose(problem.forward(truth), times)
     free, bounded = (
-        regbench.solve(problem, times, "gauss_newton", "discrepancy", sigma=1e-5, bounds=bounds).model
+        regbench.solve(problem, times, SOLVER, "discrepancy", sigma=1e-5, bounds=bounds).model
         for bounds in (None, (0, 1.05e-3))
     )
     np.testing.assert_allclose(free, truth, rtol=0.07)

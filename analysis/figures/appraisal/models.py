@@ -90,7 +90,7 @@ def arrange(
     if not isinstance(first, Cells):
         size = (2 * width, 2.5) if len(panels) == 1 else (width, 2.5) if len(panels) <= 2 else PANEL
         return compose(panels, title, note, size=size)
-    if first.tallness < WIDE:
+    if first.tallness < (WIDE if first.polygons is None or len(panels) > 2 else 1.5 * WIDE):
         size, per_row = (2.3 * width, max(1.1, (2.3 * width - 0.7) * first.tallness)), 1
     else:
         height = min((width - 0.7) * first.tallness, 3.2)

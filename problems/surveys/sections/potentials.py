@@ -1,6 +1,6 @@
 """Transfer resistances and their sensitivities, from pyGIMLi's 2.5-D potentials."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,51 +39,56 @@ class Potentials:
             self._fields = pg.Matrix()
             self._solver.collectSubPotentials(self._fields)
         self._nodes = KDTree(np.array(self._mesh.positions())[:, :2]).query(section.sensors)[1]
-        self._solved: Array | None = None
+        # A comparison comes back to each method's model several times.
+        self._poles, self._solve = lru_cache(64)(self._pole_potentials), lru_cache(1)(self._fields_of)
+        self._shares = lru_cache(6)(self._shares_of)
 
     def resistances(self, model: Array, numbers: Array) -> Array:
         """In Ω, for ln resistivities in Ω·m and rows of A, B, M and N, where −1 is remote."""
-        self._solve(model)
-        poles = np.einsum("k,kij->ij", self._weights, self._potentials[:, :, self._nodes])
-        return np.exp(np.median(model)) / self._scale * _of_readings((poles + poles.T)[None] / 2, numbers)[0]
+        poles = self._poles(_contrasts(model))
+        return np.exp(np.median(model)) / self._scale * _of_readings(poles[None], numbers)[0]
 
     def sensitivities(self, model: Array, numbers: Array) -> Array:
-        """∂ ln R / ∂ ln ρ, by reciprocity: ∂R is the sum over wavenumbers k of u_ABᵀ (stiffness + k² mass) u_MN / ρ.
+        """∂ ln R / ∂ ln ρ."""
+        return self._shares(_contrasts(model), numbers.astype(np.int64).tobytes()).copy()
+
+    def _pole_potentials(self, contrasts: bytes) -> Array:
+        potentials = self._solve(contrasts)[1]
+        poles = np.einsum("k,kij->ij", np.array(self._solver.weights()), potentials[:, :, self._nodes])
+        return (poles + poles.T) / 2
+
+    def _shares_of(self, contrasts: bytes, readings: bytes) -> Array:
+        """By reciprocity, ∂R is the sum over wavenumbers k of u_ABᵀ (stiffness + k² mass) u_MN / ρ.
 
         The library's `createJacobian` takes that sum reading by reading. For all pairs of electrodes at once it is
         a product of matrices, and many times faster.
         """
-        self._solve(model)
+        resistivities, potentials = self._solve(contrasts)
+        numbers = np.frombuffer(readings, np.int64).reshape(-1, 4)
+        wavenumbers, weights = np.array(self._solver.kValues()), np.array(self._solver.weights())
         dofs, stiffness, mass = self._elements
         by_cell = np.empty((len(dofs), len(numbers)))
-        by_node = np.ascontiguousarray(self._potentials.transpose(2, 0, 1))
-        entries = self._count * max(self._count, dofs.shape[1] * len(self._weights))
+        by_node = np.ascontiguousarray(potentials.transpose(2, 0, 1))
+        entries = self._count * max(self._count, dofs.shape[1] * len(weights))
         for cells in np.array_split(np.arange(len(dofs)), 1 + len(dofs) * entries // BLOCK_ENTRIES):
             fields = by_node[dofs[cells]].transpose(0, 2, 1, 3)  # cell, wavenumber, node, electrode
-            matrices = stiffness[cells, None] + self._wavenumbers[:, None, None] ** 2 * mass[cells, None]
-            loads = (self._weights[:, None, None] * matrices) @ fields
+            matrices = stiffness[cells, None] + wavenumbers[:, None, None] ** 2 * mass[cells, None]
+            loads = (weights[:, None, None] * matrices) @ fields
             shape = len(cells), -1, self._count
             by_cell[cells] = _of_readings(
                 fields.reshape(shape).transpose(0, 2, 1) @ loads.reshape(shape), numbers
             )
-        gather = sparse.csr_array((1 / self._resistivities, (self._unknowns, np.arange(len(dofs)))))
+        gather = sparse.csr_array((1 / resistivities, (self._unknowns, np.arange(len(dofs)))))
         parts = (gather @ by_cell).T
         # A factor on every resistivity is that factor on every reading.
         return parts / parts.sum(axis=1, keepdims=True)
 
-    def _solve(self, model: Array) -> None:
-        if self._solved is not None and np.array_equal(model, self._solved):
-            return
-        if not np.isfinite(model).all():
-            raise FloatingPointError("a resistivity is not finite")
-        self._solved = None
-        contrasts = np.clip(model - np.median(model), -LARGEST_CONTRAST, LARGEST_CONTRAST)
-        self._resistivities = np.exp(contrasts)[self._unknowns]
+    def _fields_of(self, contrasts: bytes) -> tuple[Array, Array]:
+        """The resistivity of each of the library's cells; and the potentials, by wavenumber, electrode and node."""
+        resistivities = np.exp(np.frombuffer(contrasts))[self._unknowns]
         with quiet():
-            self._solver.response(self._pg.Vector(self._resistivities))
-        self._wavenumbers, self._weights = np.array(self._solver.kValues()), np.array(self._solver.weights())
-        self._potentials = np.array(self._fields).reshape(len(self._weights), self._count, -1)
-        self._solved = model.copy()
+            self._solver.response(self._pg.Vector(resistivities))
+        return resistivities, np.array(self._fields).reshape(len(self._solver.weights()), self._count, -1)
 
     @cached_property
     def _elements(self) -> tuple[Array, Array, Array]:
@@ -95,6 +100,13 @@ class Potentials:
         ]
         dofs, stiffness, mass = map(np.array, zip(*parts, strict=True))
         return dofs, stiffness, mass
+
+
+def _contrasts(model: Array) -> bytes:
+    """All that the potentials depend on, but for a factor."""
+    if not np.isfinite(model).all():
+        raise FloatingPointError("a resistivity is not finite")
+    return np.clip(model - np.median(model), -LARGEST_CONTRAST, LARGEST_CONTRAST).tobytes()
 
 
 def _of_readings(poles: Array, numbers: Array) -> Array:

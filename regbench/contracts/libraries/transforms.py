@@ -64,6 +64,7 @@ class Transformed(Problem):
             parts[name] = None if parts[name] is None else self.model_transform.checked(parts[name], name)
         if self.data is not None:
             parts["data"], parts["sigma"] = self.transformed_data(self.data, self.sigma)
+        parts["has_logarithmic_data"] = self.data_transform.apply is np.log
         for name in ("model_quantity", "data_quantity"):
             parts[name] = Quantity(f"{parts[name].name}, as inverted")
         return Problem(**parts | {"forward_map": forward, "jacobian_map": jacobian, "bounds": None})

@@ -3,7 +3,12 @@
 from typing import Any
 
 # The last 1% of a model is far below what the data can tell, and below what such engines' Jacobians are good for.
-SOLVER = {"name": "gauss_newton", "tolerance": 0.01, "max_iterations": 20}
+SOLVER = {
+    "name": "gauss_newton",
+    "inner": {"name": "tikhonov", "factorization": "gram"},
+    "tolerance": 0.01,
+    "max_iterations": 20,
+}
 PYGIMLI = ("pygimli", "own")
 
 

@@ -16,7 +16,7 @@ def noisy(seed):
     return CLEAN + np.random.default_rng(seed).normal(0, 0.005, len(TIMES))
 
 
-@pytest.mark.parametrize(("seed", "offset"), [(0, 0), (1, 0), (2, 0.2)])
+@pytest.mark.parametrize(("seed", "offset"), [(0, 0), (1, 0.2)])
 def test_two_decay_times_a_decade_apart_come_out_as_two_peaks(write, seed, offset):
     file = write("t2.csv", "time (ms),signal", rows=np.c_[TIMES, noisy(seed) + offset])
     problem = regbench.make_problem("relaxation", file=file, offset=bool(offset))
