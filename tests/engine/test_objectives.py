@@ -179,6 +179,19 @@ def test_a_draw_has_the_same_model_and_cost_in_a_batch_and_in_any_unit(objective
     )
 
 
+def test_reweighting_does_not_take_the_noise_for_edges():
+    x = np.linspace(0, 1, 60)
+    matrix = np.exp(-abs(x[:, None] - x) / 0.05) / 6  # so mild that any data can be fitted
+    truth = 1.0 * (abs(x - 0.35) < 0.15) + 0.5 * (abs(x - 0.75) < 0.1)
+    data = np.random.default_rng(0).normal(matrix @ truth, 0.01)
+    plain, edged = (
+        solve(matrix, data, rule="auto", true_model=truth, penalty=penalty)
+        for penalty in ("quadratic", "total_variation")
+    )
+    assert edged.misfit > plain.misfit / 2
+    assert edged.model_error < plain.model_error
+
+
 def test_a_large_problem_takes_its_beta_from_the_noise_that_the_rule_implies(monkeypatch):
     monkeypatch.setattr(setting, "MAX_BAND_ENTRIES", 0)
     result = solve(BLUR, DATA, "hybrid_lsqr", "gcv", true_model=BLOCKS, **TV)

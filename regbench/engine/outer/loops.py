@@ -18,23 +18,30 @@ MAX_PASSES, MAX_PASSES_WITHOUT_BETA = 20, 100
 FIRST_SMOOTHING, LAST_SMOOTHING, SMOOTHING_FALL = 0.3, 0.01, 3.0  # as shares of the largest term
 SETTLED = 0.02  # the relative change in the model, and in the loss's scale, that ends the passes
 RUNAWAY = 30.0  # a penalty this many times that of the first pass
+COLLAPSE, ALL_FREEDOM = 0.05, 0.98  # shares of the first misfit and of the data that mark an interpolation
 
 
 def solve(case: Case) -> Loop:
     setting, rule = case.setting, case.rule
     if setting.takes_beta and rule.given_beta is not None:
         return (yield from _at_given_beta(case, rule.given_beta))
-    fit = _passes(case)
+    first, fit = _passes(case)
     if not setting.takes_beta and not setting.is_large:
         return fit
-    if setting.is_large:
+    if is_balanced := setting.is_large or _has_collapsed(case, first, fit):
+        assert first.choice is not None
+        fit = (
+            fit
+            if setting.is_large
+            else replace(first, freedom=_freedom(case, first.choice), passes=fit.passes)
+        )
         spent = _noise_variance(case, fit) * max(fit.freedom, 1.0)
         fit.beta = _balancing_beta(case, fit, spent)
     if case.known.true_model is not None:
         return (yield from best_beta(case, fit))
     if (target := target_of(case, fit)) is not None:
         return (yield from meet_target(case, fit, target))
-    if setting.is_large:
+    if is_balanced:
         fit = yield from minimized(case, fit, fit.beta)
         return (yield from minimized(case, fit, _balancing_beta(case, fit, spent)))
     fit = yield from minimized(case, fit, fit.beta)
@@ -57,8 +64,8 @@ def _at_given_beta(case: Case, beta: float) -> Loop:
     return replace(fit, status=Status.MAX_ITERATIONS)
 
 
-def _passes(case: Case) -> Fit:
-    """Each pass hands the solver data whose outliers are pulled in, new weights, and the unknowns that are free."""
+def _passes(case: Case) -> tuple[Fit, Fit]:
+    """The first pass and the last. Each gets data whose outliers are pulled in, new weights, and the free unknowns."""
     setting, terms = case.setting, case.setting.terms
     reweights = setting.objective.penalty is not None and not setting.is_large
     holds = setting.objective.bounds is not None and not setting.takes_beta and not setting.is_large
@@ -88,7 +95,15 @@ def _passes(case: Case) -> Fit:
         and first.status is Status.OK
     ):
         fit.status = Status.DIVERGED
-    return replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
+    return first, replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
+
+
+def _has_collapsed(case: Case, first: Fit, last: Fit) -> bool:
+    """Weights taken from a noisy model make its noise look like edges, and the rule may then fit all of it."""
+    if case.setting.objective.penalty is None or last.choice is None:
+        return False
+    has_fallen = np.linalg.norm(last.residual) < COLLAPSE * np.linalg.norm(first.residual)
+    return bool(has_fallen) and _freedom(case, last.choice) > ALL_FREEDOM * len(case.data)
 
 
 def _first_data(case: Case) -> Array:
@@ -114,15 +129,16 @@ def _pass(case: Case, data: Array, weights: Array | None, held: "_Held | None") 
     model = model if held is None else np.where(held.sides != 0, held.values, model)
     if not np.isfinite(model).all():
         raise FloatingPointError("the solution is not finite")
-    residual, freedom = case.residual(model), _freedom(case, choice)
+    residual = case.residual(model)
+    # The solver may have to work for it.
+    freedom = _freedom(case, choice) if setting.is_large or setting.objective.loss else 0.0
     scale = setting.loss_scale(residual, freedom)
     return Fit(model, residual, choice.beta, scale, choice.status, choice, freedom)
 
 
 def _freedom(case: Case, choice: Choice) -> float:
-    """Zero where the solver does not know, or would have to work for it unasked."""
-    features = case.setting.solver.features()
-    if Feature.FREEDOM not in features or not (case.setting.is_large or case.setting.objective.loss):
+    """Zero where the solver does not know."""
+    if Feature.FREEDOM not in case.setting.solver.features():
         return 0.0
     with Bill():
         return float(np.nan_to_num(choice.member.freedom[0]))
@@ -145,7 +161,7 @@ def _noise_variance(case: Case, fit: Fit) -> float:
 def _balancing_beta(case: Case, fit: Fit, spent: float) -> float:
     """At the likeliest β, the quadratic that stands for β · penalty is σ² for each degree of freedom (MacKay 1992).
 
-    A large problem cannot afford reweighted passes, so it takes that product from the rule's one choice.
+    Where reweighted passes cost too much or have collapsed, that product comes from the rule's first choice.
     """
     assert fit.model is not None
     terms = case.setting.terms
