@@ -24,6 +24,11 @@ def noise_label(noise: str, level: float | None = None, second_level: float | No
     return f"{noise} {' + '.join(levels)}".strip()
 
 
+def noise_kind(noise: str) -> str:
+    """Such as "white noise"."""
+    return f"{'outlier' if noise == 'outliers' else noise} noise"
+
+
 def truth_label(*truths: str) -> str:
     """Such as "smooth and rough truths"."""
     drawn = [{"peaks": "peaked"}.get(truth, truth) for truth in truths if truth != GIVEN]

@@ -1,6 +1,7 @@
 """Which method to use: the best in each case, those that cannot be told from it, and the leaderboard."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..labels import csv_text
@@ -9,6 +10,7 @@ from ..tables.markdown import markdown
 from .breakdown import Breakdown
 from .evidence import Evidence
 from .leaderboard import leaderboard, leaderboard_table
+from .names import all_terms
 from .terminal import REPORT, answer_lines, report_lines, summary_lines
 
 __all__ = ["REPORT", "Evidence", "answer_lines", "report_lines", "summary_lines", "write_answer"]
@@ -25,7 +27,9 @@ def write_answer(evidence: Evidence, plain: Sequence[Table] | None = None) -> li
     ]
     texts = {"answer.csv": csv_text(cells.drop(columns=["case", "yardstick"]).assign(stand_in=stand_in))}
     texts |= {f"{table.id}.csv": csv_text(table.values) for table in _tables(evidence)}
-    texts |= {f"{table.id}.md": markdown(table) for table in plain or _tables(evidence.in_plain_words)}
+    terms = all_terms(evidence.study.record)
+    for table in plain or _tables(evidence.in_plain_words):
+        texts[f"{table.id}.md"] = markdown(_with_key(table, terms))
     return write_files(evidence.study.folder, texts)
 
 
@@ -35,3 +39,16 @@ def _tables(evidence: Evidence) -> list[Table]:
         *Breakdown(evidence).tables(),
         *([leaderboard_table(board, evidence.stand_ins)] if len(board) else []),
     ]
+
+
+def _with_key(table: Table, terms: Mapping[str, str]) -> Table:
+    """A file is read without the report's key. Its rows go by plain names or by those of plug-ins."""
+    labels = {
+        label.removesuffix(" †") for panel in table.panels for row in panel.rows for label in row.labels
+    }
+    used = [
+        f"{name}: {meaning}."
+        for name, meaning in terms.items()
+        if any(name in label or meaning.endswith(f": {label})") for label in labels)
+    ]
+    return replace(table, notes=[*table.notes, *used])

@@ -1,6 +1,6 @@
 """What to use, why, and when not: an experiment's answer in plain sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 from regbench.storage.layout import GIVEN
 
 from ..labels import case_label, noise_label, plural, truth_label
-from .decision import NEAR, OFTEN, SLIGHT, Decision, challengers, decide, over_best
+from .decision import NEAR, OFTEN, SLIGHT, Decision, choices_by_truth, decide, over_best, ranking
 from .evidence import Evidence
 from .names import Entry, problem_name, shared_base, variants_of
 from .wording import behind, finding, share, some_of
@@ -49,9 +49,10 @@ def advise(evidence: Evidence, *experiments: str) -> Advice:
         lead = f"So far {leader.method} has the least error; ask for more realizations."
         return Advice("There are too few draws to tell the methods apart.", lead, notes)
     runs = evidence.runs[evidence.runs["experiment"].isin(experiments)]
-    is_upset = any(duel.verdict == "better" for own in challengers(cells, runs).values() for _, duel in own)
     advice = (
-        _indifferent(cells) or (_by_truth(cells, entry) if is_upset else None) or _overall(cells, decision)
+        _indifferent(cells)
+        or _by_truth(cells, decision, choices_by_truth(cells, runs, decision), entry)
+        or _overall(cells, decision)
     )
     return replace(advice, cautions=[*advice.cautions, *notes, *_limits(cells, entry, advice.methods)])
 
@@ -74,7 +75,7 @@ def _indifferent(cells: pd.DataFrame) -> Advice | None:
 
 def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
     chosen, leader, cases = decision.chosen, decision.leader, decision.cases
-    held, name, count = chosen.best + chosen.tied, str(chosen.method), cells["method"].nunique()
+    name, count = str(chosen.method), cells["method"].nunique()
     cautions, named = [*_losses(cells, name), *_risks([chosen], decision.safer)], [name]
     if decision.unaided is not None:
         named.append(str(decision.unaided.method))
@@ -100,11 +101,24 @@ def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
     if decision.equals:
         equals = [f"{one.method}{' (given the noise level)' * one.given_sigma}" for one in decision.equals]
         cautions.insert(0, f"About as good here: {some_of(equals)}.")
-    scope = _scope(cells) if held == cases else f"in {held} of {cases} cases"
+    keenest = max(ranking(cells).itertuples(), key=lambda one: one.best)
+    if keenest.best > chosen.best:
+        wins = f"in {plural(keenest.best, 'case')}, against {chosen.best}"
+        cautions.append(f"The outright best was more often {keenest.method}: {wins}.")
+    held, record = _record(cells, cells["method"] == name)
     opening = "Use" if 2 * held > cases else "No method wins in most cases; the best single choice is"
-    return Advice(
-        _use(decision, opening), f"{tried} was the most accurate, or tied, {scope}.", cautions, named
-    )
+    return Advice(_use(decision, opening), f"{tried} was {record}.", cautions, named)
+
+
+def _record(cells: pd.DataFrame, advised: pd.Series) -> tuple[int, str]:
+    """The cases that the advice held, and those in words. A tie far behind shows only that the draws are few."""
+    verdicts, is_near = cells.loc[advised, "verdict"], over_best(cells)[advised] <= NEAR
+    held, how = verdicts.isin(["best", "tied"]), ", or tied," * bool((verdicts == "tied").any())
+    if (held & ~is_near).any():
+        held, how = is_near, f", or within {NEAR - 1:.0%} of it,"
+    count, cases = int(held.sum()), cells["case"].nunique()
+    scope = _scope(cells) if count == cases else f"in {count} of {cases} cases"
+    return count, f"the most accurate{how} {scope}"
 
 
 def _use(decision: Decision, opening: str = "Use") -> str:
@@ -114,44 +128,50 @@ def _use(decision: Decision, opening: str = "Use") -> str:
     return f"{opening} {name}{', which needs the noise level' * decision.chosen.given_sigma}."
 
 
-def _by_truth(cells: pd.DataFrame, entry: Entry) -> Advice | None:
-    """None if, for all that, one method is the choice for every kind."""
-    parts = {str(truth): decide(own) for truth, own in cells.groupby("truth", observed=True, sort=False)}
+def _by_truth(
+    cells: pd.DataFrame, overall: Decision, picks: Mapping[str, Any], entry: Entry
+) -> Advice | None:
+    """None if one method is the choice for every kind."""
     kinds: dict[str, list[str]] = {}
-    for truth, one in parts.items():
-        kinds.setdefault(str(one.chosen.method), []).append(truth)
+    for truth, one in picks.items():
+        kinds.setdefault(str(one.method), []).append(truth)
     if len(kinds) < 2:
         return None
     base, short = variants_of(entry, list(kinds))
     *uses, last = (f"{short[name]} for {_models(*truths)}" for name, truths in kinds.items())
     joint = "; " if len(uses) > 1 and any(" and " in use for use in uses) else ", "
     action = f"Use {f'{base}: add ' if base else ''}{joint.join(uses)}{joint}and {last}."
-    held, cases = sum(one.chosen.best + one.chosen.tied for one in parts.values()), cells["case"].nunique()
-    where = "on its own kind" if held == cases else f"in {held} of the {cases} cases of their own kinds"
-    record = f"{'Each was' if held == cases else 'They were'} the most accurate of {cells['method'].nunique()} methods"
-    lags = np.log(over_best(cells))[cells["method"].isin(kinds) & np.isfinite(cells["error"])]
-    widest = np.exp(lags.groupby([cells["method"], cells["truth"]], observed=True).mean().max())
+    names = cells["method"].astype(str)
+    advised = names == cells["truth"].astype(str).map({truth: one.method for truth, one in picks.items()})
+    lags = np.log(over_best(cells))[names.isin(kinds) & np.isfinite(cells["error"])]
+    widest = np.exp(lags.groupby([names, cells["truth"]], observed=True).mean().max())
     reason = (
-        f"{record}, or tied, {where}. On the wrong kind, the error was up to {behind(widest)} the best's."
+        f"Of {names.nunique()} methods, this choice was {_record(cells, advised)[1]}. "
+        f"On the wrong kind, the error was up to {behind(widest)} the best's."
     )
-    overall = decide(cells)
     fallback = overall.chosen if overall.unaided is None else overall.unaided
     gap = behind(np.exp(fallback.lag))
     cautions = [
         f"If you cannot tell the kind, use {fallback.method}: on average its error was {gap} the best's."
     ]
-    for truth, one in parts.items():
-        if one.equals:
-            equals = some_of([str(other.method) for other in one.equals])
-            cautions.append(f"For {_models(truth)}, {equals} did about as well.")
-        if one.chosen.given_sigma:
-            instead = "" if one.unaided is None else f"; without it, use {one.unaided.method}"
-            cautions.append(f"For {_models(truth)}, {one.chosen.method} needs the noise level{instead}.")
-        cautions += _risks([one.chosen], one.safer, f" of {truth_label(truth)}")
-    own = cells["method"].astype(str) == cells["truth"].map(
-        {key: one.chosen.method for key, one in parts.items()}
-    )
-    return Advice(action, reason, [*cautions, *_worst(cells, own)], list(kinds))
+    for truth, one in picks.items():
+        ranked = list(ranking(cells[cells["truth"] == truth]).itertuples())
+        cautions += _on_kind(_models(truth), one, ranked, one.method == overall.chosen.method)
+    return Advice(action, reason, [*cautions, *_worst(cells, advised)], list(kinds))
+
+
+def _on_kind(models: str, pick: Any, ranked: Sequence[Any], is_usual: bool) -> Iterator[str]:
+    """What speaks against the pick for one kind of truth."""
+    if (first := ranked[0]).method != pick.method:
+        gain = max(1 - np.exp(first.lag - pick.lag), 0)
+        doubt = ", which these draws do not confirm" * is_usual
+        doubt = ", but often went far wrong" if first.fails > max(OFTEN, pick.fails) else doubt
+        how = "did as well" if gain < 0.005 else f"had {gain:.0%} less error{doubt}"
+        yield f"For {models}, {first.method} {how}."
+    if pick.given_sigma:
+        unaided = next((f"; without it, use {one.method}" for one in ranked if not one.given_sigma), "")
+        yield f"For {models}, {pick.method} needs the noise level{unaided}."
+    yield from _risks([pick], among=f" of {models}")
 
 
 def _models(*truths: str) -> str:

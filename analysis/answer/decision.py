@@ -110,3 +110,21 @@ def challengers(cells: pd.DataFrame, runs: pd.DataFrame) -> dict[str, list[tuple
             for duel in paired(draws, method.method, leader, "truth", risk).itertuples()
         ]
     return found
+
+
+def choices_by_truth(cells: pd.DataFrame, runs: pd.DataFrame, overall: Decision) -> dict[str, Any]:
+    """For each kind of truth, a row of its own `ranking`: the overall choice, unless another is surely better.
+
+    Of several that are, and about level, the one that costs least if the kind is mistaken.
+    """
+    picks, duels_by_truth = {}, challengers(cells, runs)
+    order = list(ranking(cells)["method"]) if duels_by_truth else []
+    for truth, duels in duels_by_truth.items():
+        ranked = list(ranking(cells[cells["truth"] == truth]).itertuples())
+        usual = next((one for one in ranked if one.method == overall.chosen.method and one.works), ranked[0])
+        better = [
+            one for one, duel in duels if duel.verdict == "better" and one.fails <= max(OFTEN, usual.fails)
+        ]
+        level = [one for one in better if one.lag - better[0].lag <= np.log(SLIGHT)]
+        picks[truth] = min(level, key=lambda one: order.index(one.method), default=usual)
+    return picks

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..labels import format_number, truth_label
+from ..labels import format_number, noise_kind, truth_label
 from ..tables.model import Cell, Panel, Row, Table
 from ..tables.notes import stand_in_sentences
 from .comparison import quantile_of_sorted
@@ -78,7 +78,7 @@ def leaderboard_table(board: pd.DataFrame, stand_ins: Mapping[tuple[str, str], s
 
 
 def _scope(noise: str, truth: str) -> str:
-    return (f"{noise} noise" if noise else "all noises") + (f", {truth_label(truth)}" if truth else "")
+    return (noise_kind(noise) if noise else "all noises") + (f", {truth_label(truth)}" if truth else "")
 
 
 def _panel(title: str, placed: pd.DataFrame) -> Panel:

@@ -81,6 +81,14 @@ def terms_of(method: Entry) -> list[Term]:
     return terms + [NON_NEGATIVE] * _is_non_negative(method)
 
 
+def all_terms(record: Entry) -> dict[str, str]:
+    """What each part of a study's methods means, by its plain name."""
+    methods = (one for plan in record["experiments"].values() for one in plan["methods"])
+    terms = {term for one in methods for term in terms_of(one)}
+    ordered = sorted(terms, key=lambda term: term.name.removeprefix("the ").lower())
+    return {term.name: term.meaning for term in ordered}
+
+
 def problem_name(label: str) -> str:
     return PROBLEMS.get(label, label)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..labels import format_number, listing
+from ..labels import format_number, listing, noise_kind, truth_label
 from ..statistics import CONFIDENCE
 from ..tables.model import Cell, Panel, Row, Table
 from .evidence import Evidence
@@ -77,7 +77,9 @@ def rivals_table(found: pd.DataFrame) -> Table:
 
 
 def _place(duel: Any) -> str:
-    return {"truth": f"{duel.value} truths", "noise": f"{duel.value} noise"}.get(duel.split, str(duel.value))
+    if duel.split == "truth":
+        return truth_label(duel.value)
+    return noise_kind(duel.value) if duel.split == "noise" else str(duel.value)
 
 
 def _panel(title: str, found: pd.DataFrame) -> Panel:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..labels import format_number, listing, truth_label
+from ..labels import format_number, truth_label
 from ..tables.model import Cell, Panel, Row, Table
 from .decision import challengers, ranking
 from .evidence import Evidence
@@ -51,9 +51,9 @@ def truth_sentences(cells: pd.DataFrame, runs: pd.DataFrame) -> list[str]:
         ]
     return [
         *[f"It depends on the truth. Better than {name_of(leader)}: {'; '.join(beaten)}."] * bool(beaten),
-        *([f"On {listing(held)} truths no method is clearly better."] if held else []),
+        *([f"On {truth_label(*held)} no method is clearly better."] if held else []),
         *(
-            [f"On {listing(untested)} truths another method leads, with too few draws to be sure."]
+            [f"On {truth_label(*untested)} another method leads, with too few draws to be sure."]
             if untested
             else []
         ),

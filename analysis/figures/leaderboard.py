@@ -11,8 +11,9 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from ..answer.leaderboard import rule_by_solver
+from ..answer.names import problem_name
 from ..answer.wording import GIVEN_SIGMA_NOTE, name_of, share
-from ..labels import format_number, listing, plural
+from ..labels import format_number, listing, noise_kind, plural
 from .canvas import CHARACTERS_PER_INCH, Sheet, shorten
 from .plan import Planned, Setting, stand_in_note
 
@@ -43,11 +44,15 @@ def plan_leaderboard(board: pd.DataFrame, settings: Sequence[Setting]) -> Iterat
         return
     caption = "Regret is the model error over the least that the solver's own family offers. Paler is better."
     yield Planned(
-        "leaderboard", [name], f"Which rule? Regret on {name}", caption, partial(_pooled, board, settings)
+        "leaderboard",
+        [name],
+        "Which rule comes nearest the best parameter?",
+        caption,
+        partial(_pooled, board, settings),
     )
     for split in ("noise", "truth"):
         if board[split].nunique() > 1:
-            title = f"Which rule {'under' if split == 'noise' else 'for'} which {split}? Regret on {name}"
+            title = f"Which rule {'under' if split == 'noise' else 'for'} which {split}?"
             yield Planned(
                 f"leaderboard_by_{split}", [name], title, caption, partial(_split, split, board, settings)
             )
@@ -57,10 +62,7 @@ def plan_standings(standing: pd.DataFrame, settings: Sequence[Setting]) -> Itera
     """`settings` are those of one experiment."""
     name = settings[0].experiment
     if len(own := standing[standing["experiment"] == name]):
-        title, caption = (
-            f"Which method for which truth? Experiment {name}",
-            f"{OVER_BEST_NOTE} Paler is better.",
-        )
+        title, caption = "Which method for which truth?", f"{OVER_BEST_NOTE} Paler is better."
         yield Planned("truths", [name], title, caption, partial(_standings, own, settings))
 
 
@@ -101,13 +103,15 @@ def _overall(board: pd.DataFrame) -> pd.DataFrame:
 
 
 def _problems(settings: Sequence[Setting]) -> str:
-    problems = list(dict.fromkeys(setting.label for setting in settings))
-    return ", ".join(problems) if len(problems) <= 6 else plural(len(problems), "problem")
+    problems = list(dict.fromkeys(problem_name(setting.label) for setting in settings))
+    named = listing(problems) if len(problems) <= 6 else plural(len(problems), "problem")
+    return f"Experiment “{settings[0].experiment}”: {named}"
 
 
 def _noises(settings: Sequence[Setting]) -> str:
     noises = list(dict.fromkeys(noise[0] for setting in settings for noise in setting.noises))
-    return f"under {listing(noises)} noise" if len(noises) <= 3 else f"under {len(noises)} noise models"
+    kinds = listing(noise_kind(noise).removesuffix(" noise") for noise in noises)
+    return f"under {kinds} noise" if len(noises) <= 3 else f"under {len(noises)} noise models"
 
 
 def _regret_note(placed: pd.DataFrame, scope: str, settings: Sequence[Setting]) -> str:

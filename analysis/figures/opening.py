@@ -16,7 +16,9 @@ from regbench.linalg.arrays import Array
 from regbench.storage.layout import GIVEN
 from regbench.storage.stored import StoredProblem
 
-from ..answer.decision import ranking
+from ..answer.advice import POOR
+from ..answer.comparison import FAR_OFF
+from ..answer.decision import over_best
 from ..answer.evidence import Evidence
 from ..answer.names import problem_name
 from ..answer.topics import lead_of
@@ -24,7 +26,7 @@ from ..answer.wording import share
 from ..labels import noise_label, plural
 from .canvas import DPI, INK, NothingToDraw, shorten
 from .fields import axes_of, model_panels
-from .plan import Planned, Setting, noise_of
+from .plan import Noise, Planned, Setting, noise_of
 from .shapes import Plot
 
 KIND = "best_and_worst"
@@ -47,10 +49,11 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
     own = [one for one in settings if one.experiment == lead]
     if not own or any(one.entry.get("recommend") for one in settings):  # which has a picture of its own
         return
-    first = min(own, key=lambda one: _dimensions(one.problem) != 2)
-    kinds = [one for one in own if one.label == first.label]
+    cells = evidence.cells[(evidence.cells["experiment"] == lead) & ~evidence.cells["yardstick"]]
+    label, noise = _typical(cells, own)
+    kinds = [one for one in own if one.label == label and noise in one.noises]
     # Of many kinds, the first and the last ones: a study tends to list them from smooth to sharp.
-    rows = kinds if len(kinds) <= MOST_ROWS else [kinds[0], *kinds[1 - MOST_ROWS :]]
+    first, rows = kinds[0], kinds if len(kinds) <= MOST_ROWS else [kinds[0], *kinds[1 - MOST_ROWS :]]
     subject = problem_name(first.label)
     if first.is_measured:
         title, caption = (
@@ -62,33 +65,51 @@ def plan_opening(evidence: Evidence, settings: Sequence[Setting]) -> Iterator[Pl
         draws = plural(int(first.runs["realization"].nunique()), "random draw")
         drawn = "the noise" if first.truth == GIVEN else "the truth and the noise"
         caption = (
-            f"The first of {draws} of {drawn} ({noise_label(*first.usual_noise)}), on {subject}. Error is the "
-            "distance from the true model, over its size; the median is over the draws. The ranks come from all "
-            f"of the experiment's cases{' with that kind of truth' * (len(rows) > 1)}."
+            f"The first of {draws} of {drawn} ({noise_label(*noise)}), on {subject}. Error is the distance from "
+            "the true model, over its size. Methods are ranked by its median over the draws."
         )
+        if cells["case"].nunique() > len(kinds):
+            caption += " Other cases may rank them otherwise."
     dimensions = _dimensions(first.problem)
     caption += " The truth is dashed." * (dimensions == 1 and not first.is_measured)
     caption += " Each is a section through the strongest anomaly." * (dimensions == 3)
     stand_in = f" This is a stand-in: {first.stand_in.rstrip('.')}." if first.stand_in else ""
-    yield Planned(KIND, [], title, caption + stand_in, partial(_draw, evidence.cells, rows))
+    yield Planned(KIND, [], title, caption + stand_in, partial(_draw, cells, rows, noise))
 
 
 def _dimensions(problem: StoredProblem) -> int:
     return 2 if problem.mesh else len(axes_of(problem.grid, problem.n_model))
 
 
-def _row(cells: pd.DataFrame, setting: Setting) -> list[Shown]:
-    noise = setting.usual_noise
+def _typical(cells: pd.DataFrame, settings: Sequence[Setting]) -> tuple[str, Noise]:
+    """The problem and noise on which the methods stand most nearly as they do in the whole experiment.
+
+    A 2-D problem makes the better picture, and one on which even the best model is poor shows nothing.
+    """
+    lags = np.log(over_best(cells).clip(upper=FAR_OFF))
+    usual = lags.groupby([cells["truth"], cells["method"]], observed=True).transform("mean")
+    gaps: dict[tuple[str, Noise], list[float]] = {}
+    poor = set()
+    for cell, gap in zip(cells.itertuples(), (lags - usual).abs().fillna(np.inf), strict=True):
+        gaps.setdefault(place := (cell.problem, noise_of(cell)), []).append(gap)
+        poor |= {place} if cell.verdict == "best" and cell.error > POOR else set()
+    planes = {one.label for one in settings if _dimensions(one.problem) == 2}
+    fallback = settings[0].label, settings[0].usual_noise
+    return min(
+        gaps,
+        key=lambda place: (place in poor, place[0] not in planes, np.mean(gaps[place])),
+        default=fallback,
+    )
+
+
+def _row(cells: pd.DataFrame, setting: Setting, noise: Noise) -> list[Shown]:
     draws = {draw.method: (draw.model, run) for draw, run in setting.first_draws(noise, every_method=True)}
-    own = cells[(cells["experiment"] == setting.experiment) & (cells["truth"] == setting.truth)]
     if setting.is_measured:
         return [Shown("", name, "", model) for name, (model, _) in draws.items() if model is not None][:4]
-    medians = {
-        cell.method: cell.error
-        for cell in own.itertuples()
-        if (cell.problem, noise_of(cell)) == (setting.label, noise)
-    }
-    ranked = [name for name in ranking(own)["method"] if name in draws and draws[name][0] is not None]
+    here = setting.label, setting.truth, noise
+    own = [cell for cell in cells.itertuples() if (cell.problem, cell.truth, noise_of(cell)) == here]
+    medians = {cell.method: cell.error for cell in sorted(own, key=lambda cell: cell.error)}
+    ranked = [name for name in medians if name in draws and draws[name][0] is not None]
     places = {"WORST": len(ranked) - 1, "TYPICAL": len(ranked) // 2, "BEST": 0}
     roles = {place: role for role, place in places.items() if role != "TYPICAL" or len(ranked) > 2}
     shown = [Shown("TRUTH", "" if setting.truth == GIVEN else setting.truth, "", setting.problem.true_model)]
@@ -104,8 +125,8 @@ def _percent(error: float) -> str:
     return share(error) if error < 10 else ">999%"
 
 
-def _draw(cells: pd.DataFrame, settings: Sequence[Setting], title: str) -> Figure:
-    rows = [_row(cells, setting) for setting in settings]
+def _draw(cells: pd.DataFrame, settings: Sequence[Setting], noise: Noise, title: str) -> Figure:
+    rows = [_row(cells, setting, noise) for setting in settings]
     if not any(one.model is not None for row in rows for one in row if one.role != "TRUTH"):
         raise NothingToDraw("no solve ended with a model")
     panels = _panels(settings, rows)

@@ -1,7 +1,7 @@
 """The overview: methods by cases, coloured by how far each is behind the best."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ..answer.advice import case_name
-from ..answer.decision import OFTEN, ranking
+from ..answer.decision import OFTEN, over_best, ranking
 from ..answer.evidence import Evidence
-from ..answer.names import problem_name, terms_of
+from ..answer.names import all_terms, problem_name
 from ..answer.topics import Topic
 from ..answer.wording import name_of, share
-from ..labels import format_count, noise_label, truth_label
+from ..labels import format_count, noise_kind, noise_label, plural, truth_label
 
 STEPS = {1.05: "within 5%", 1.25: "within 25%", 2: "within 2×", 10: "within 10×", np.inf: "further behind"}
-MOST_WRITTEN = 26  # cases; more get tiles too narrow for a number
-MOST_CASES, MOST_METHODS, MOST_TILES = 150, 40, 10_000
+WIDE = 26  # columns that fit a screen; more cases are pooled over levels, then noises, then problems
+MOST_COLUMNS, MOST_METHODS, MOST_TILES = 150, 40, 10_000
+
+Place = tuple[str, ...]  # truth, problem, noise, level and experiment, or the first few
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Line:
 class Chart:
     headers: list[list[tuple[str, int]]]  # rows of labels, each with the cases that it spans
     lines: list[Line]
-    is_dense: bool
+    pooled: str  # what a column pools, if it is more than one case
     is_cut: bool
 
 
@@ -65,15 +67,13 @@ class Overview:
 
 
 def overview_of(evidence: Evidence, topics: Sequence[Topic]) -> Overview:
-    plans, blocks, room = evidence.study.record["experiments"], [], MOST_TILES
+    blocks, room = [], MOST_TILES
     for topic in topics:
         cells = evidence.cells[evidence.cells["experiment"].isin(topic.experiments)]
         chart = _chart(cells, topic.advice.methods) if room > 0 else None
         room -= sum(len(line.tiles) for line in chart.lines) if chart else 0
         blocks.append(Block(topic, chart))
-    terms = {term for plan in plans.values() for method in plan["methods"] for term in terms_of(method)}
-    ordered = sorted(terms, key=lambda term: term.name.removeprefix("the ").lower())
-    return Overview(blocks, dict(ordered))
+    return Overview(blocks, all_terms(evidence.study.record))
 
 
 def _chart(cells: pd.DataFrame, advised: Sequence[str]) -> Chart | None:
@@ -82,46 +82,62 @@ def _chart(cells: pd.DataFrame, advised: Sequence[str]) -> Chart | None:
         return None
     ranked = ranking(cells)
     cases = cells.drop_duplicates("case")
-    # A truth's cases stand together, since the winner so often follows it.
-    cases = cases.iloc[np.argsort(pd.factorize(cases["truth"])[0], kind="stable")]
-    is_cut, cases = len(cases) > MOST_CASES or len(ranked) > MOST_METHODS, cases.iloc[:MOST_CASES]
-    is_dense = len(cases) > MOST_WRITTEN
-    least = cells[cells["verdict"] == "best"].set_index("case")["error"].to_dict()
-    shown = cells[cells["case"].isin(cases["case"]) & cells["method"].isin(ranked["method"][:MOST_METHODS])]
-    tiles = {(one.method, one.case): _tile(one, least.get(one.case), is_dense) for one in shown.itertuples()}
+    places, pooled = _columns(cases)
+    columns = list(dict.fromkeys(places.values()))
+    cells = cells.assign(over=over_best(cells))
+    members: dict[Place, dict[str, list[Any]]] = {column: {} for column in columns[:MOST_COLUMNS]}
+    for cell in cells[cells["method"].isin(ranked["method"][:MOST_METHODS])].itertuples():
+        members.get(places[cell.case], {}).setdefault(cell.method, []).append(cell)
+    tiles = [
+        _pooled_tiles(own) if pooled else {method: _tile(cell) for method, (cell,) in own.items()}
+        for own in members.values()
+    ]
     lines = [
         Line(
             name_of(one),
             one.method in advised,
             _overall(one, ranked["works"].max()),
-            [tiles.get((one.method, case), Tile("absent", "", "did not run")) for case in cases["case"]],
+            [column.get(one.method, Tile("absent", "", "did not run")) for column in tiles],
         )
         for one in ranked[:MOST_METHODS].itertuples()
     ]
-    return Chart(_headers(cases), lines, is_dense, is_cut)
+    is_cut = len(columns) > MOST_COLUMNS or len(ranked) > MOST_METHODS
+    return Chart(_headers([column[:4] for column in members]), lines, pooled, is_cut)
 
 
-def _headers(cases: pd.DataFrame) -> list[list[tuple[str, int]]]:
-    """A row for each thing in which the cases differ."""
-    parts = [
-        (
+def _columns(cases: pd.DataFrame) -> tuple[dict[int, Place], str]:
+    """Each case's column, in their order, and what a column pools."""
+    # A truth's cases stand together, since the winner so often follows it.
+    cases = cases.iloc[np.argsort(pd.factorize(cases["truth"])[0], kind="stable")]
+    places: dict[int, Place] = {
+        one.case: (
             truth_label(one.truth),
             problem_name(one.problem),
-            one.noise,
+            noise_kind(one.noise),
             noise_label("", one.level, one.second_level),
+            one.experiment,
         )
         for one in cases.itertuples()
-    ]
-    varied = [place for place in range(4) if len({part[place] for part in parts}) > 1]
+    }
+    pooled = ""
+    for kept, what in ((3, "noise levels"), (2, "noises"), (1, "problems and noises")):
+        count, coarser = len(set(places.values())), {case: place[:kept] for case, place in places.items()}
+        if count > WIDE and 1 < len(set(coarser.values())) < count:
+            places, pooled = coarser, what
+    return places, pooled
+
+
+def _headers(columns: Sequence[Place]) -> list[list[tuple[str, int]]]:
+    """A row for each thing in which the columns differ."""
+    varied = [depth for depth, labels in enumerate(zip(*columns, strict=True)) if len(set(labels)) > 1]
     if not varied:
-        return [[(" ".join(parts[0][2:]), len(parts))]]
-    words = {2: "{} noise"} if len(cases) <= MOST_WRITTEN else {}
+        return [[(" ".join(reversed(columns[0][2:])).strip(), len(columns))]]
     return [
         [
-            (words.get(place, "{}").format(key[-1]).replace("_", " "), len(list(run)))
-            for key, run in groupby(part[: place + 1] for part in parts)
+            (key[-1].replace("_", " "), len(list(run)))
+            for key, run in groupby(one[: depth + 1] for one in columns)
         ]
-        for place in varied
+        for depth in varied
     ]
 
 
@@ -142,17 +158,30 @@ def _overall(method: Any, most: int) -> Tile:
     return Tile(_shade(ratio), _gap(ratio) + "*" * is_partial, f"over {method.works} of {most} cases")
 
 
-def _tile(cell: Any, least: float | None, is_dense: bool) -> Tile:
-    if least is None or cell.verdict in ("failed", "no_truth"):
+def _tile(cell: Any) -> Tile:
+    if not np.isfinite(cell.over):
         return Tile("absent", "×", f"{case_name(cell)}: no model in half of the draws or more")
-    ratio, alarm = max(cell.error, 1e-12) / max(least, 1e-12), "!" * bool(cell.fails > OFTEN)
+    alarm = "!" * bool(cell.fails > OFTEN)
     tip = f"{case_name(cell)}: median error {share(cell.error)}, {cell.verdict}"
     tip += f"; far wrong in {share(cell.fails)} of draws" * bool(cell.fails)
     if cell.verdict == "best":
-        return Tile("best", (alarm or "★") if is_dense else f"★{alarm}", tip)
-    tie = "≈" * (cell.verdict == "tied")
-    return Tile(
-        _shade(ratio),
-        (alarm or tie) if is_dense else f"{tie}{_gap(ratio).removeprefix('+' if tie else '')}{alarm}",
-        tip,
-    )
+        return Tile("best", f"★{alarm}", tip)
+    gap = "≈" + _gap(cell.over).removeprefix("+") if cell.verdict == "tied" else _gap(cell.over)
+    return Tile(_shade(cell.over), gap + alarm, tip)
+
+
+def _pooled_tiles(column: Mapping[str, Sequence[Any]]) -> dict[str, Tile]:
+    """Geometric means, over the least of those with a model in most cases. No test says which are tied."""
+    lags = {name: np.log([one.over for one in own if np.isfinite(one.over)]) for name, own in column.items()}
+    most = max(map(len, lags.values()), default=0)
+    least = min((own.mean() for own in lags.values() if len(own) == most > 0), default=0)
+    tiles = dict.fromkeys(column, Tile("absent", "×", "no model"))
+    for name, own in ((name, own) for name, own in lags.items() if len(own)):
+        ratio, fails = float(np.exp(own.mean() - least)), float(np.mean([one.fails for one in column[name]]))
+        marks = "!" * (fails > OFTEN) + "*" * (len(own) < most)
+        tip = f"over {plural(len(own), 'case')}; far wrong in {share(fails)} of draws"
+        is_best = ratio == 1 and len(own) == most
+        tiles[name] = (
+            Tile("best", f"★{marks}", tip) if is_best else Tile(_shade(ratio), _gap(ratio) + marks, tip)
+        )
+    return tiles

@@ -13,7 +13,9 @@ from regbench.analysis.answer import Evidence, answer_lines, summary_lines, writ
 from regbench.analysis.answer.advice import advise
 from regbench.analysis.answer.comparison import exact_median, quantile_of_sorted
 from regbench.analysis.answer.leaderboard import leaderboard, leaderboard_table
+from regbench.analysis.answer.topics import topics_of
 from regbench.analysis.answer.wording import finding, headline, share
+from regbench.analysis.report.overview import overview_of
 
 
 def case(errors, experiment="e", noise="white", level=0.05, **columns):
@@ -222,7 +224,7 @@ def test_the_advice_names_the_winner_its_record_and_its_reach(scatter):
     errors = scatter() / 10
     advice = advice_on(*levels({"a": 2 * errors, "b": errors, "oracle": errors / 2}))
     assert advice.action == "Use b."
-    assert advice.reason == "Of 2 methods, it was the most accurate, or tied, at all 3 noise levels."
+    assert advice.reason == "Of 2 methods, it was the most accurate at all 3 noise levels."
     assert [line.partition(".")[0] for line in advice.cautions] == ["This rests on one true model"]
 
 
@@ -233,6 +235,43 @@ def test_the_advice_owns_up_to_its_worst_case(scatter):
     )
     assert advice.action == "Use b." and advice.reason.endswith("in 3 of 4 cases.")
     assert "At worst (p, white 30% noise), the error of b was 4 times that of a." in advice.cautions
+
+
+def test_the_advice_names_a_method_that_wins_more_often(scatter):
+    errors = scatter() / 10
+    cases = [
+        *levels({"steady": 1.1 * errors, "keen": errors}),
+        case({"steady": errors, "keen": 5 * errors}, level=1),
+    ]
+    advice = advice_on(*cases)
+    assert advice.methods == ["steady"]
+    assert "The outright best was more often keen: in 3 cases, against 1." in advice.cautions
+
+
+def test_a_tie_far_behind_is_not_counted_as_a_win(scatter):
+    errors = scatter(0.01, 12) / 10
+    won = levels({"a": errors, "b": 2 * errors})
+    for factor, record in (
+        (1.05, "or tied, at all 4 noise levels."),
+        (1.5, "or within 10% of it, in 3 of 4 cases."),
+    ):
+        lost = case({"a": errors * np.resize([factor, factor, 0.9], 12), "b": errors}, level=0.3)
+        assert verdicts(lost)["a"] == "tied"
+        assert advice_on(*won, lost).reason.endswith(record)
+
+
+def test_many_cases_are_pooled_in_the_overview():
+    def both(noise, number):
+        factor = {"white": 4, "laplace": 0.25}[noise] if number % 2 else 1
+        return case({"a": [0.1] * 8, "b": [0.1 * factor] * 8}, "e", noise, number)
+
+    for count, expected in ((2, ["★", "★", "★", "4×"]), (14, ["★", "2×"])):
+        evidence = Evidence(
+            study_of(*(both(noise, n) for noise in ("white", "laplace") for n in range(count)))
+        )
+        chart = overview_of(evidence, topics_of(evidence)).blocks[0].chart
+        assert [tile.text for line in chart.lines if line.method == "a" for tile in line.tiles] == expected
+        assert chart.pooled == ("noise levels" if count == 14 else "")
 
 
 def test_a_sure_but_slight_lead_is_no_advice(scatter):
@@ -291,6 +330,6 @@ def test_experiments_with_one_answer_share_a_line(scatter):
     first, second = {"a": errors, "b": 2 * errors}, {"a": 2 * errors, "b": errors}
     study = study_of(case(first, "x"), case(second, "y"), case(first, "z"), case(first, "z", "laplace"))
     assert answer_lines(study) == [
-        "p (2 experiments): Use a. Of 2 methods, it was the most accurate, or tied, in all 3 cases.",
+        "p (2 experiments): Use a. Of 2 methods, it was the most accurate in all 3 cases.",
         "p (y): Use b. Of 2 methods, it was clearly the most accurate.",
     ]

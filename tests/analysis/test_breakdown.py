@@ -83,10 +83,18 @@ def test_the_advice_follows_the_truth_only_where_the_draws_confirm_it():
     assert advise(evidence(level), "e").action == "Use a."
 
 
+def test_of_two_that_are_level_on_a_kind_the_safer_elsewhere_is_advised():
+    methods = {"usual": ({}, (0.1, 0.1)), "narrow": ({}, (0.9, 0.05)), "broad": ({}, (0.3, 0.051))}
+    advice = advise(evidence(methods), "e")
+    assert advice.action == "Use usual for smooth models, and broad for blocky models."
+    assert "For blocky models, narrow had 2% less error" in str(advice)
+
+
 def test_markdown_has_plain_names_and_csv_the_labels(tmp_path):
     methods = {"tikhonov+auto": ({}, (1, 1)), "cgls+gcv": ({"solver": "cgls", "rule": "gcv"}, (2, 1))}
     write_answer(evidence(methods, folder=tmp_path))
     assert "| conjugate gradients with GCV " in (tmp_path / "truths.md").read_text()
+    assert "GCV: generalized cross-validation" in (tmp_path / "leaderboard.md").read_text()
     assert set(pd.read_csv(tmp_path / "truths.csv")["method"]) == set(methods)
 
 

@@ -1,5 +1,7 @@
 """What the figures show, read back from their artists."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -81,9 +83,10 @@ def test_every_kind_is_drawn_with_labelled_axes(figures):
 
 
 def test_the_first_picture_has_the_truth_and_the_best_and_worst_methods_models(study, figures):
-    medians = study.runs.query("experiment == 'linear'").groupby(["method", "noise"])["model_error"].median()
-    order = np.log(medians).groupby("method").mean().sort_values().index
-    models = {one.method: one.model for one in study.models(experiment="linear", noise="white")}
+    noise = re.search(r"\((\w+) 5%\)", next(gallery.plan_all(study)).caption)[1]
+    runs = study.runs.query("experiment == 'linear' and noise == @noise")
+    order = runs.groupby("method")["model_error"].median().sort_values().index
+    models = {one.method: one.model for one in study.models(experiment="linear", noise=noise)}
     expected = {"TRUTH": study.problem("linear", "gravity1d").true_model}
     expected |= {"BEST": models[order[0]], "TYPICAL": models[order[2]], "WORST": models[order[3]]}
     panels = {axes.texts[-1].get_text(): axes for axes in figures["best_and_worst"].axes}
