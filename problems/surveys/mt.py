@@ -120,7 +120,7 @@ class Mt(LayeredProblem):
             sigma * per_unit,
             block_folds(np.tile(-np.log(frequencies), 2)),
             to_file,
-            views=_views(frequencies, "°" if sounding.degrees_per_unit == 1 else "as in the file"),
+            views=_views(frequencies, offsets, sounding.degrees_per_unit),
             sizes=np.ones(len(sigma)),
         )
         choices = {
@@ -191,13 +191,16 @@ class Mt(LayeredProblem):
         return np.append(0, np.geomspace(first, bottom, (self.layers or LAYERS) - 1))
 
 
-def _views(frequencies: Array, phase_unit: str) -> list[View]:
+def _views(frequencies: Array, offsets: Array, degrees_per_unit: float) -> list[View]:
+    """Phases are drawn on the one branch that most of them have in the file."""
     period, periods = Quantity("period", "s"), np.tile(1 / frequencies, 2)
     is_phase = np.arange(len(periods)) >= len(frequencies)
     resistivity = Quantity("apparent resistivity", "Ω·m")
+    phase = Quantity("phase", "°" if degrees_per_unit == 1 else "as in the file")
+    turns = np.tile(offsets - np.sort(offsets)[len(offsets) // 2], 2) / degrees_per_unit
     return [
         View(resistivity, period, periods, shown=~is_phase, is_logarithmic=True, is_x_logarithmic=True),
-        View(Quantity("phase", phase_unit), period, periods, shown=is_phase, is_x_logarithmic=True),
+        View(phase, period, periods, shown=is_phase, is_x_logarithmic=True, offset=turns),
     ]
 
 

@@ -33,6 +33,8 @@ class View:
         A mask of the data to draw. All by default.
     is_logarithmic, is_x_logarithmic
         The scales of the data and of `x`.
+    offset
+        What to take off each datum before it is drawn, such as the half turns of a phase.
     """
 
     quantity: Quantity
@@ -44,6 +46,7 @@ class View:
     shown: Array | None = None
     is_logarithmic: bool = False
     is_x_logarithmic: bool = False
+    offset: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,8 @@ class Survey:
         Whether the grid's y counts rows from the top.
     has_given_errors
         Whether the user set the errors, so that no floor may be added.
+    error_floor
+        The floor that a comparison has added to the errors.
     blind_to
         What no data of this kind can tell, in words that follow "cannot tell".
     """
@@ -152,6 +157,7 @@ class Survey:
     pictured: tuple[Quantity, Callable[[Array], Array]] | None = None
     is_image: bool = False
     has_given_errors: bool = False
+    error_floor: float = 0.0
     blind_to: str = ""
 
 

@@ -9,7 +9,7 @@ from ..contracts.geometry import Grid, Mesh, least_resolution
 from ..contracts.problem import Quantity
 from ..contracts.survey import Survey
 from ..linalg.arrays import Array
-from .choice import Decision, roughness
+from .choice import Decision, is_hopeless, roughness
 from .fitting import Fit, Method
 from .scores import Fits, cautions, fit_scores, summarize
 from .variants import copies
@@ -17,6 +17,7 @@ from .variants import copies
 CLEAR, LEAD = 0.8, 1.1  # a clear choice wins this share of the trials, and by this factor
 ROUGH, MET = 2.0, 1.1  # times the variation of a model whose misfit is at most so many errors
 UNIFORM = 0.05  # of the interval's width; or, for logarithms, in all
+POOR = 0.1  # an error floor, as a share of the data
 MOST_NAMED = 3
 _NOISES = {
     "white": "independent",
@@ -33,6 +34,11 @@ _LOOKS = {
 
 
 def sentences(survey: Survey, methods: Sequence[Method], fits: Fits, decision: Decision) -> list[str]:
+    if is_hopeless(survey):
+        return [
+            f"No method is put forward, as no model of this kind comes within {survey.error_floor:.0%} of the data; "
+            "leave out those that it cannot explain."
+        ]
     if decision.best is None:
         reasons = "; ".join(
             f"{label}: {reason}" for label, reason in list(decision.excluded.items())[:MOST_NAMED]
@@ -58,14 +64,16 @@ def clarity(cells: Grid | Mesh, resolution: Array) -> Array:
     return np.clip(0.5 + np.log2(np.maximum(resolution / least_resolution(cells), 1e-9)) / 2, 0, 1)
 
 
-def warnings_of(survey: Survey, fits: Fits, decision: Decision, floor: float) -> list[str]:
+def warnings_of(survey: Survey, fits: Fits, decision: Decision) -> list[str]:
     """Those on the recommended model come before those on the others."""
-    own = [*_floor_warnings(survey, floor), *_model_warnings(survey, fits, decision)]
-    return [*own, *cautions(survey, fits, summarize(survey, fits, decision))]
+    own = [*_floor_warnings(survey), *_model_warnings(survey, fits, decision)]
+    if decision.outliers:
+        own.append("some data are outliers, far from any model that fits the rest; look at the residuals")
+    return [*own, *cautions(survey, fits, summarize(survey, fits, decision), bool(decision.outliers))]
 
 
-def _floor_warnings(survey: Survey, floor: float) -> list[str]:
-    if not floor:
+def _floor_warnings(survey: Survey) -> list[str]:
+    if not (floor := survey.error_floor):
         return []
     dataset = survey.datasets[0]
     size = (
@@ -73,9 +81,12 @@ def _floor_warnings(survey: Survey, floor: float) -> list[str]:
         if dataset.sizes is None
         else f"{100 * floor:.3g}%"
     )
+    is_poor = dataset.sizes is not None and floor > POOR
     return [
         f"no model meets the errors as they stood, so an error floor of {size} was estimated from the residuals "
         "and applied; errors or a floor of your own overrule it"
+        + ". So large a floor says that many data are bad, or the ground is not as the model has it"
+        * is_poor
     ]
 
 
@@ -178,7 +189,7 @@ def _half_width(survey: Survey, fits: Sequence[Fit], decision: Decision) -> str:
         if not survey.is_logarithmic:
             return f"±{np.median(high - low) / 2:.2g} {quantity.unit}".strip()
         factor = float(np.sqrt(np.median(high / low)))
-    return f"±{100 * (factor - 1):.2g}%" if factor < 1.3 else f"a factor of {factor:.2g}"
+    return f"±{100 * (factor - 1):.2g}%" if factor < 1.3 else f"a factor of {float(f'{factor:.2g}'):,.10g}"
 
 
 def _limits(survey: Survey, decision: Decision) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -195,12 +195,12 @@ def recommend(
 def recommend_for(survey: Survey, given: Given, seed: int = 0) -> Recommendation:
     """What the study of `compare` finds, but in this process."""
     with np.errstate(all="ignore"):  # a method that diverges says so in its status
-        pilot = look(survey, candidates(survey, given))
+        pilot = look(survey, partial(candidates, survey, given))
         survey = with_floor(survey, pilot.floor)
-        chosen = candidates(survey, given, pilot.has_outliers)
+        chosen = candidates(survey, given, pilot)
         fits = fit_survey(survey, chosen, 0)
         decision = decide(survey, chosen, fits, seed)
-        warnings = [*copy_notes(survey), *warnings_of(survey, fits, decision, pilot.floor), *survey.notes]
+        warnings = [*copy_notes(survey), *warnings_of(survey, fits, decision), *survey.notes]
     results = {label: own[0].result for label, own in fits.items()}
     advice = " ".join(sentences(survey, chosen, fits, decision))
     return Recommendation(decision.best, results, advice, warnings, (survey, chosen, fits, decision))

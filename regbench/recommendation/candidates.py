@@ -14,6 +14,7 @@ from ..errors import InputError, unknown_name
 from ..linalg.arrays import as_bounds
 from ..plugins import registry
 from .fitting import Method
+from .pilot import Pilot
 
 KEYS = ("label", "solver", "rule", "weighting", "penalty", "loss", "bounds")
 MOST_REWEIGHTED = 8000  # unknowns, beyond which a penalty is tried only on request
@@ -30,9 +31,9 @@ class Given:
     bounds: Any = None
 
 
-def candidates(survey: Survey, given: Given, has_outliers: bool = False) -> list[Method]:
+def candidates(survey: Survey, given: Given, pilot: Pilot | None = None) -> list[Method]:
     """The plainer come first. One that the user named must be able to run; another that cannot is left out."""
-    entries = [_entry(one, survey) for one in given.methods] or _usual(survey, given, has_outliers)
+    entries = [_entry(one, survey) for one in given.methods] or _usual(survey, given, pilot or Pilot())
     methods: dict[str, Method] = {}
     refusals, usual_solvers = [], [solver for solver, _ in survey.methods if isinstance(solver, Mapping)]
     for entry in {repr(entry): entry for entry in entries}.values():
@@ -50,7 +51,7 @@ def candidates(survey: Survey, given: Given, has_outliers: bool = False) -> list
     return list(methods.values())
 
 
-def _usual(survey: Survey, given: Given, has_outliers: bool) -> list[dict[str, Any]]:
+def _usual(survey: Survey, given: Given, pilot: Pilot) -> list[dict[str, Any]]:
     first, *others = ({"solver": solver, "rule": rule} for solver, rule in survey.methods)
     penalty = None if given.penalty is None else registry.create("penalty", given.penalty)
     weighs = not given.has_weighting and (penalty is None or penalty.uses_weighting)
@@ -60,8 +61,11 @@ def _usual(survey: Survey, given: Given, has_outliers: bool) -> list[dict[str, A
     if given.has_weighting:  # which total variation would ignore
         penalties = ["l1" if name == "total_variation" else name for name in penalties]
     priors += [first | {"penalty": name} for name in penalties]
-    if has_outliers and given.loss is None:
-        return [first, *others, *(entry | {"loss": "huber"} for entry in priors)]
+    if pilot.negligible_beta:
+        rule = {"name": "fixed", "beta": pilot.negligible_beta}
+        priors.insert(0, first | {"label": "least_squares", "rule": rule})
+    if pilot.has_outliers and given.loss is None:
+        return [priors[0], *others, *(entry | {"loss": "huber"} for entry in priors if "label" not in entry)]
     return [*priors, *others]
 
 

@@ -19,8 +19,10 @@ from .trials import FAR_OFF, Ground, Trials, trial_count
 
 NEARLY_ALL = 0.95  # of the soundings at which the soundest method converged
 SAME, NEAR = 0.05, 0.1  # in log error: a lead that counts as none, and the most that scatter may excuse
+DOUBT = 0.22  # the lead that a rule needs which, unlike auto, now and then fails badly on real data
 ROUGHER = 1.25  # times the least variation among tied models: more than this is less plain
 WORST = np.log(1e3)  # a failed trial counts as this much over the best
+HOPELESS = 0.5  # an error floor, as a share of the data
 MOST_APPRAISED = 100  # fits; beyond it, only the recommended method's get intervals
 
 Mapper = Callable[[Sequence[Callable[[], Any]]], list[Any]]
@@ -77,6 +79,7 @@ def decide(
             truths = [*safe[:1], *safe[:0:-1]]  # the most unlike first
         models = [np.asarray(result.model) for result in truths]
         sets.append(ground.trials(models, trial_count(ground, len(grounds)), rng, bool(sparse)))
+    decision.outliers = sum(len(ground.excess) for ground in grounds.values())
     if len(able) == 1:
         decision.best = able[0].label
     else:
@@ -84,10 +87,10 @@ def decide(
         errors = {label: values for part in found for label, values in part.items()}
         least = np.nan_to_num(np.min([*errors.values()], axis=0), posinf=0)
         decision.errors = {one.label: np.minimum(errors[one.label], least + WORST) for one in able}
-        decision.best, *decision.ties = _plainest_first(survey, _leaders(able, decision.errors), fits)
+        tied = _leaders(able, decision.errors)
+        decision.best, *decision.ties = _plainest_first(survey, tied, fits, bool(decision.outliers))
     kinds = sum((Counter(ground.anchor.posterior.noise_kinds) for ground in grounds.values()), Counter[str]())
     decision.noise = max(kinds, key=kinds.__getitem__, default="white")
-    decision.outliers = sum(len(ground.excess) for ground in grounds.values())
     _appraise(survey, methods, fits, decision, grounds, run)
     return decision
 
@@ -105,7 +108,13 @@ def _fault(survey: Survey, fit: Fit) -> str | None:
     return "its model is not physical" if is_outside or (survey.is_positive and (model <= 0).any()) else None
 
 
+def is_hopeless(survey: Survey) -> bool:
+    return survey.datasets[0].sizes is not None and survey.error_floor >= HOPELESS
+
+
 def _excluded(survey: Survey, methods: Sequence[Method], fits: Fits) -> dict[str, str]:
+    if is_hopeless(survey):
+        return dict.fromkeys(fits, "it does not explain the data")
     reasons = {one.label: "it sees the true model" for one in methods if one.rule.needs_truth}
     faults = {
         label: Counter(_fault(survey, fit) for fit in own)
@@ -146,13 +155,19 @@ def _log_errors(
 
 def _leaders(methods: Sequence[Method], errors: dict[str, Array]) -> list[Method]:
     """Those that tie with the least error."""
-    least = min(errors.values(), key=np.mean)
+    leader = min(methods, key=lambda method: errors[method.label].mean() + DOUBT * _is_doubted(method))
 
     def ties(method: Method) -> bool:
-        behind = errors[method.label] - least
+        behind = errors[method.label] - errors[leader.label]
         return behind.mean() <= np.clip(behind.std() / np.sqrt(max(len(behind) - 1, 1)), SAME, NEAR)
 
     return [*filter(ties, methods)]
+
+
+def _is_doubted(method: Method) -> bool:
+    """Rules such as GCV and the L-curve, which have only the data to go by."""
+    rule = method.rule
+    return not (rule.name in ("auto", "own") or rule.needs_sigma or rule.given_beta is not None)
 
 
 def roughness(survey: Survey, fits: Fits) -> dict[str, float]:
@@ -166,14 +181,14 @@ def roughness(survey: Survey, fits: Fits) -> dict[str, float]:
     }
 
 
-def _plainest_first(survey: Survey, tied: Sequence[Method], fits: Fits) -> list[str]:
-    """The plainer objective; then a model that wiggles no more than it must; then the order given."""
+def _plainest_first(survey: Survey, tied: Sequence[Method], fits: Fits, has_outliers: bool) -> list[str]:
+    """By a quadratic penalty, a loss that suits the noise, a safe rule, few wiggles, and the order given."""
     wiggles = roughness(survey, {one.label: fits[one.label] for one in tied})
 
     def rank(method: Method) -> tuple[Any, ...]:
         kind = _fanciness(survey, method)
         least = min(wiggles[one.label] for one in tied if _fanciness(survey, one) == kind)
-        return kind, wiggles[method.label] > ROUGHER * least
+        return kind[0], kind[1] != has_outliers, _is_doubted(method), wiggles[method.label] > ROUGHER * least
 
     return [one.label for one in sorted(tied, key=rank)]
 

@@ -4,6 +4,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +71,8 @@ def compare(
 
     def plan() -> bool:
         nonlocal has_jobs
-        pilot = _pilot(factory, survey, plain, space)
-        content = _study(factory, survey, candidates(survey, given, pilot.has_outliers), folds, pilot)
+        pilot = _pilot(factory, survey, given, space)
+        content = _study(factory, survey, candidates(survey, given, pilot), folds, pilot)
         source = HEADING + yaml.safe_dump(
             content, sort_keys=False, allow_unicode=True, default_flow_style=None
         )
@@ -107,14 +108,14 @@ def _in_unknowns(bounds: Any, survey: Survey) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def _pilot(factory: SurveyFactory, survey: Survey, methods: Sequence[Method], space: Workspace) -> Pilot:
+def _pilot(factory: SurveyFactory, survey: Survey, given: Given, space: Workspace) -> Pilot:
     """That of an earlier run, if nothing has changed."""
-    prints, file = Fingerprints(), space.work / "pilot.json"
+    prints, file, methods = Fingerprints(), space.work / "pilot.json", candidates(survey, given)
     plugins = [factory, *(part for method in methods for part in method if isinstance(part, Plugin))]
-    sources = prints.of_plugins(plugins) | prints.of_modules("regbench.recommendation.pilot")
+    sources = prints.of_plugins(plugins) | prints.of_modules("regbench.recommendation.candidates")
     key = prints.key([factory.spec(), [*map(_entry, methods)]], sources)
     if (known := read_json(file)).get("key") != key:
-        known = {"key": key, "pilot": look(survey, methods)}
+        known = {"key": key, "pilot": look(survey, partial(candidates, survey, given))}
         space.write_json(file, known)
     return Pilot(*known["pilot"])
 

@@ -215,4 +215,4 @@ def with_floor(survey: Survey, floor: float) -> Survey:
             dataset, problem=replace(dataset.problem, sigma=sigma), sigma=dataset.sigma * sigma / stated
         )
 
-    return replace(survey, datasets=[*map(raised, survey.datasets)]) if floor else survey
+    return replace(survey, datasets=[*map(raised, survey.datasets)], error_floor=floor) if floor else survey

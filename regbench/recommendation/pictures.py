@@ -32,7 +32,7 @@ def write_pictures(
             *("recommended", recommended_figure, "The recommended model"),
             "Faded or grey where the data do not resolve it. The interval holds a true value nine times in ten.",
         ),
-        ("data", _data, "Observed and predicted data", "As the recommended model predicts them."),
+        ("data", _data, "Observed and predicted data", "Bars, where drawn, are the errors that were used."),
         ("models", _models, f"The {name} by each method", "All on one scale."),
         ("residuals", _residuals, "The residuals of each method", "Noise alone leaves no pattern."),
     )
@@ -129,11 +129,12 @@ def _models(survey: Survey, fits: Fits, _: Decision, title: str) -> Figure:
 
 
 def _data(survey: Survey, fits: Fits, decision: Decision, title: str) -> Figure:
-    if decision.best is None:
-        raise NothingToDraw("no method is put forward")
-    datasets = survey.datasets
+    usable = (label for label, own in fits.items() if np.isfinite(own[0].predicted).all())
+    if (label := decision.best or next(usable, None)) is None:
+        raise NothingToDraw("no solve ended with a model")
+    datasets, title = survey.datasets, f"{title}: {label}"
     observed = np.concatenate([dataset.observed for dataset in datasets])
-    predicted = np.concatenate([fit.dataset.to_file(fit.predicted) for fit in fits[decision.best]])
+    predicted = np.concatenate([fit.dataset.to_file(fit.predicted) for fit in fits[label]])
     sigma = None if datasets[0].sigma is None else np.concatenate([np.asarray(one.sigma) for one in datasets])
     views = datasets[0].views if len(datasets) == 1 else ()
     panels = [

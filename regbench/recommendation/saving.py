@@ -85,7 +85,7 @@ def store(job: dict[str, Any], space: Workspace, cores: int) -> tuple[list[Path]
         decision = decide(survey, methods, fits, abs(job["record"]["seed"]), run)
         summary = summarize(survey, fits, decision)
         advice = sentences(survey, methods, fits, decision)
-        warnings = warnings_of(survey, fits, decision, entry["recommend"]["error_floor"])
+        warnings = warnings_of(survey, fits, decision)
         evidence = verdict(fits, summary)
     table = methods_table(survey, summary, folds, [" ".join(advice), *warnings])
     pictures, entries = write_pictures(survey, fits, space.folder, decision, run)

@@ -110,8 +110,9 @@ def _is_worse(own: Sequence[Fit], best: Sequence[Fit]) -> bool:
     return bool(excess.mean() > STANDARD_ERRORS * excess.std() / np.sqrt(max(len(excess) - 1, 1)))
 
 
-def cautions(survey: Survey, fits: Fits, summary: pd.DataFrame) -> list[str]:
-    return [*_noise_cautions(summary), *_disagreements(fits, summary), *_troubles(survey, fits)]
+def cautions(survey: Survey, fits: Fits, summary: pd.DataFrame, has_outliers: bool = False) -> list[str]:
+    noise = [] if has_outliers else _noise_cautions(summary)  # outliers rule an RMS misfit
+    return [*noise, *_disagreements(fits, summary), *_troubles(survey, fits)]
 
 
 def _troubles(survey: Survey, fits: Fits) -> list[str]:
@@ -148,7 +149,7 @@ def _noise_cautions(summary: pd.DataFrame) -> list[str]:
             f"no method fits the data to within {ratios.min():.3g} times their errors: those are too small, or "
             "the model is too simple for the ground; --floor or --relative-error sets larger ones"
         )
-    elif len(ratios) and (best := _recommended(summary)) and ratios[best] > DIFFERENT_NOISE:
+    elif len(ratios) and not lines and (best := _recommended(summary)) and ratios[best] > DIFFERENT_NOISE:
         lines.append(
             f"{best} leaves {ratios[best]:.3g} times the errors: it takes for noise what other methods fit"
         )

@@ -79,7 +79,7 @@ class Ground:
         smooth = [pair for pair, penalty in zip(fits, penalties, strict=True) if penalty is None]
         if not (0 < len(smooth) < len(fits) and self.anchor.linear.has_exact_resolution):
             return None
-        fixed = self.appraisal(*smooth[0], has_own_weighting=False).plain_resolution().sum()
+        fixed = self.appraisal(*smooth[0]).resolution().sum()
         for (method, result), penalty in zip(fits, penalties, strict=True):
             if penalty is None:
                 continue

@@ -186,3 +186,10 @@ def test_the_smallest_problems_get_finite_intervals(A, size):
     assert (
         np.isfinite([result.low, result.high, result.resolution]).all() and (result.low <= result.high).all()
     )
+
+
+def test_an_interval_on_a_bound_keeps_a_width():
+    A = blur(60)
+    truth, b = noisy(Problem(A), "peaks", level=0.003)
+    result = regbench.solve(A, b, "tikhonov", "auto", bounds=(0, None), true_model=truth, appraise=True)
+    assert result.low.min() == 0 and (result.high > result.low).all() and result.coverage > 0.8

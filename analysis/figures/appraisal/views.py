@@ -17,7 +17,7 @@ MOST_BARS = 300
 def view_panels(view: View, observed: Array, predicted: Array, sigma: Array | None) -> list[Plot]:
     """Curves in one panel. Maps in three: observed, predicted, and what is left."""
     shown = np.ones(len(observed), bool) if view.shown is None else view.shown
-    observed, predicted, x = observed[shown], predicted[shown], view.x[shown]
+    observed, predicted, x = (observed - view.offset)[shown], (predicted - view.offset)[shown], view.x[shown]
     sigma = None if sigma is None else sigma[shown]
     is_log = view.is_logarithmic and bool((observed > 0).all())
     across = Ruler(with_unit(view.across), "log" if view.is_x_logarithmic else "linear")

@@ -92,7 +92,10 @@ class Appraisal:
     def interval(self, posterior: Posterior) -> tuple[Array, Array]:
         problem, model = self._run.frame.problem, self._model
         ends = self.reference + posterior.interval(model - self.reference)
-        ends = np.clip(ends, *(self._objective.bounds or (-np.inf, np.inf)))
+        if (bounds := self._objective.bounds) is not None:
+            # Clipping alone would leave no width where the posterior lies mostly beyond a bound.
+            down, up = self.reference + posterior.reach(*(end - self.reference for end in bounds))
+            ends = np.clip([np.minimum(ends[0], down), np.maximum(ends[1], up)], *bounds)
         low, high = ends if problem.is_linear else np.clip(ends, *problem.bounds)
         return np.minimum(low, model), np.maximum(high, model)
 

@@ -34,6 +34,15 @@ class Posterior:
         low, high = self._quantile(lower), self._quantile(lower + LEVEL)
         return np.where(below <= lower, model, low), np.where(below >= lower + LEVEL, model, high)
 
+    def reach(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Given that the truth lies within these bounds: how far down, and how far up, it goes with LEVEL."""
+        least, most = self._share_below(low), self._share_below(high)
+        down, up = (
+            self._quantile((least + share * (most - least)).clip(1e-12, 1 - 1e-12))
+            for share in (1 - LEVEL, LEVEL)
+        )
+        return down, up
+
     def _share_below(self, values: Array) -> Array:
         with np.errstate(over="ignore"):
             return self.weights @ ndtr((values - self.means) / np.maximum(self.deviations, 1e-300))
