@@ -40,7 +40,7 @@ experiments:
       - {solver: simpeg, label: simpeg+total_variation, penalty: total_variation}
     realizations: 10
   rules:  # how near each rule comes to the best that its solver offers
-    problems: [baart, {name: traveltime, sensors: 8, cells: 16}, foxgood]
+    problems: [baart, foxgood, *heat, *phillips, {name: traveltime, sensors: 8, cells: 16}]
     truths: *truths
     refine: 2
     noise:
