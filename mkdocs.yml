@@ -16,6 +16,7 @@ nav:
   - README.md
   - Start:
       - docs/getting-started.md
+      - docs/choosing.md
       - docs/gallery.md
       - docs/glossary.md
   - Use:
