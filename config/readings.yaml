@@ -212,11 +212,14 @@ readings:
         - {name: smoother, released: true, changes: [{experiments: [mt_near_start], problem: {near_distance: 1}}]}
 
     two_stage_end:
-      question: Where the two-stage method ends on the fault, as it never settles
-      passage: Section 7.4.2 shows four steps, and no stop. Either way we take its last model that meets the target.
+      question: Where the two-stage method ends on the fault, as it does not stay on target
+      passage: >-
+        Section 7.4.2 gives no stop. Its Figure 7.3 shows four steps, and its Table 7.1 three. Each reading takes the last
+        model that meets the target.
       nearest: after 30 steps
       others:
         - {name: after four steps, changes: [{experiments: [fault], methods: [TSM], method: {solver: {max_iterations: 4}}}]}
+        - {name: after three steps, changes: [{experiments: [fault], methods: [TSM], method: {solver: {max_iterations: 3}}}]}
 
     crosswell_laplacian:
       question: The boundary of the cross-well Laplacian
