@@ -106,8 +106,10 @@ def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
         wins = f"in {plural(keenest.best, 'case')}, against {chosen.best}"
         cautions.append(f"The outright best was more often {keenest.method}: {wins}.")
     held, record = _record(cells, cells["method"] == name)
-    opening = "Use" if 2 * held > cases else "No method wins in most cases; the best single choice is"
-    return Advice(_use(decision, opening), f"{tried} was {record}.", cautions, named)
+    if 2 * held > cases:
+        return Advice(_use(decision), f"{tried} was {record}.", cautions, named)
+    reason = f"On average, the error of {name} was {behind(np.exp(chosen.lag))} the least of {count} methods."
+    return Advice(_use(decision, "The best single choice is"), reason, cautions, named)
 
 
 def _record(cells: pd.DataFrame, advised: pd.Series) -> tuple[int, str]:
@@ -229,11 +231,11 @@ def _limits(cells: pd.DataFrame, entry: Entry, advised: Sequence[str]) -> Iterat
         yield f"No method came near the true model{where}: even the least error was over {POOR:.0%}."
     if any(one.get("bounds") and one["label"] in advised for one in entry["methods"]):
         yield "Use bounds only where you know that they hold."
-    if (cells["truth"] == GIVEN).all():
-        each = " for each problem" * (cells["problem"].nunique() > 1)
-        yield f"This rests on one true model{each}. Another kind of model may have another winner."
-    if entry.get("tables"):
-        yield "The set-up and the methods are a paper's, so newer methods were not tried."
+    each = " for each problem" * (cells["problem"].nunique() > 1)
+    grounds = [f"one true model{each}"] * bool((cells["truth"] == GIVEN).all())
+    grounds += ["a paper's choice of methods"] * bool(entry.get("tables"))
+    if grounds:
+        yield f"This rests on {', and on '.join(grounds)}. Others may give another winner."
     if base := shared_base(entry):
         yield f"Every method here is {base}."
 

@@ -46,7 +46,7 @@ def title_of(evidence: Evidence, experiments: Sequence[str]) -> str:
     names = list(dict.fromkeys(problem_name(label) for _, label in pairs))
     subject = listing(names) if len(names) <= MOST_NAMED else plural(len(names), "problem")
     remarks = [plural(len(experiments), "experiment")] if len(experiments) > 1 else []
-    if len(plans) > len(experiments) == 1 and experiments[0] not in subject.split():
+    if len(plans) > len(experiments) == 1 and experiments[0] not in (*subject.split(), pairs[0][1]):
         remarks.append(experiments[0])
     if stand_ins := sum(pair in evidence.stand_ins for pair in pairs):
         remarks.append("a stand-in" if stand_ins == len(pairs) else "with a stand-in")

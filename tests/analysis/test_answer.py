@@ -240,11 +240,12 @@ def test_the_advice_owns_up_to_its_worst_case(scatter):
 def test_the_advice_names_a_method_that_wins_more_often(scatter):
     errors = scatter() / 10
     cases = [
-        *levels({"steady": 1.1 * errors, "keen": errors}),
+        *levels({"steady": 1.18 * errors, "keen": errors}),
         case({"steady": errors, "keen": 5 * errors}, level=1),
     ]
     advice = advice_on(*cases)
-    assert advice.methods == ["steady"]
+    assert advice.action == "The best single choice is steady."
+    assert advice.reason == "On average, the error of steady was 13% larger than the least of 2 methods."
     assert "The outright best was more often keen: in 3 cases, against 1." in advice.cautions
 
 
