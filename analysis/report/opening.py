@@ -34,7 +34,7 @@ def readings_advice(verdicts: Sequence[str]) -> Advice:
         f"Of {plural(len(verdicts), 'published claim')}, {listing(parts)}."
         if parts
         else "No claim is covered.",
-        "Rely on those that hold. The papers leave some details open, so each claim was tested under every "
-        "plausible reading of them.",
+        "The papers leave some details open, so each claim was tested under the reading nearest the paper, and "
+        "under others that change one detail at a time.",
         [HINDSIGHT],
     )
