@@ -21,6 +21,7 @@ nav:
       - docs/glossary.md
   - Use:
       - docs/own-data.md
+      - docs/engines.md
       - docs/objectives.md
       - docs/studies.md
       - docs/own-methods.md

@@ -7,11 +7,11 @@ experiments:
     truths: [smooth, blocky]
     refine: 2  # the data come from four times as many triangles
     noise:
-      - {name: white, levels: [1%, 5%]}  # of each reading
+      - {name: white, levels: [3%]}  # of each reading
     methods:
       - {solver: &solver {name: gauss_newton, tolerance: 0.01, max_iterations: 20}, rule: auto}
       - {solver: *solver, rule: discrepancy}
       - {solver: *solver, rule: gcv}
       - {label: pygimli λ = 20, solver: pygimli}
     appraise: true
-    realizations: 6
+    realizations: 8  # the fewest that rank four methods

@@ -172,6 +172,14 @@ def test_electrodes_are_laid_over_the_heights_and_keep_the_factors_of_the_tape(w
     np.testing.assert_allclose(readings.factors, 2 * np.pi * 5)
 
 
+def test_a_reading_that_uniform_ground_makes_zero_is_dropped(unified, flagged, line, values):
+    rows = np.vstack([np.c_[line[1], values["rhoa"]], [2, 0, 1, 3, 100]])
+    assert (
+        "1 of 20 readings that uniform ground"
+        in flagged("ert", unified(line[0], "a b m n rhoa", rows)).notes[0]
+    )
+
+
 def test_refusals(write, unified, flagged, monkeypatch):
     def refusal(file):
         with pytest.raises(InputError) as error:

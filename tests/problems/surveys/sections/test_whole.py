@@ -1,6 +1,8 @@
 """`compare ert` and a study on a mesh, from the file to the results."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,19 @@ import regbench
 from regbench.sweep.local import run_study
 
 
+def test_every_flag_of_the_manual_has_a_test(repository):
+    here = Path(__file__).parent
+    files = [*here.glob("test_*.py"), here.parent / "test_relaxation.py"]
+    used, offered = (
+        set(re.findall(r"--[a-z][a-z-]+", " ".join(file.read_text(encoding="utf-8") for file in some)))
+        for some in (files, [repository / "docs/engines.md"])
+    )
+    assert offered - used == set()
+
+
 def test_compare_finds_the_block_quietly_and_writes_vtk(pg, succeed, repository, tmp_path):
     flags = ["--method", "gauss_newton+discrepancy", "--method", "pygimli", "--folds", "0"]
+    flags += ["--penalty", "quadratic", "--cell", "3"]
     file, folder = repository / "examples/ert_profile.dat", tmp_path / "results/ert_profile"
     said = succeed("regbench", "compare", "ert", file, *flags, cwd=tmp_path)
     assert not any(word in said for word in ("INFO", "chi²", "Found", "Time"))
