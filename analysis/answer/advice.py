@@ -11,7 +11,7 @@ import pandas as pd
 from regbench.storage.layout import GIVEN
 
 from ..labels import case_label, noise_label, plural, truth_label
-from .decision import NEAR, OFTEN, SLIGHT, Decision, choices_by_truth, decide, over_best, ranking
+from .decision import NEAR, OFTEN, SLIGHT, Ruling, choices_by_truth, decide, over_best, ranking
 from .evidence import Evidence
 from .names import Entry, problem_name, shared_base, variants_of
 from .wording import behind, finding, share, some_of
@@ -73,7 +73,7 @@ def _indifferent(cells: pd.DataFrame) -> Advice | None:
     return Advice("The choice hardly matters.", reason)
 
 
-def _overall(cells: pd.DataFrame, decision: Decision) -> Advice:
+def _overall(cells: pd.DataFrame, decision: Ruling) -> Advice:
     chosen, leader, cases = decision.chosen, decision.leader, decision.cases
     name, count = str(chosen.method), cells["method"].nunique()
     cautions, named = [*_losses(cells, name), *_risks([chosen], decision.safer)], [name]
@@ -123,16 +123,14 @@ def _record(cells: pd.DataFrame, advised: pd.Series) -> tuple[int, str]:
     return count, f"the most accurate{how} {scope}"
 
 
-def _use(decision: Decision, opening: str = "Use") -> str:
+def _use(decision: Ruling, opening: str = "Use") -> str:
     name = decision.chosen.method
     if decision.unaided is not None:
         return f"{opening} {name} if you know the noise level, and otherwise {decision.unaided.method}."
     return f"{opening} {name}{', which needs the noise level' * decision.chosen.given_sigma}."
 
 
-def _by_truth(
-    cells: pd.DataFrame, overall: Decision, picks: Mapping[str, Any], entry: Entry
-) -> Advice | None:
+def _by_truth(cells: pd.DataFrame, overall: Ruling, picks: Mapping[str, Any], entry: Entry) -> Advice | None:
     """None if one method is the choice for every kind."""
     kinds: dict[str, list[str]] = {}
     for truth, one in picks.items():

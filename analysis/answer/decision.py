@@ -55,7 +55,7 @@ def ranking(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Decision:
+class Ruling:
     """Its methods are rows of `ranking`."""
 
     cases: int
@@ -66,7 +66,7 @@ class Decision:
     safer: Any  # the first that seldom fails, if the leader often does
 
 
-def decide(cells: pd.DataFrame) -> Decision:
+def decide(cells: pd.DataFrame) -> Ruling:
     """From the rows of `Evidence.cells` for cases of one experiment, of which one at least has a best method."""
     cases = cells["case"].nunique()
     leader, *rest = ranking(cells).itertuples()
@@ -89,7 +89,7 @@ def decide(cells: pd.DataFrame) -> Decision:
     )
     unaided = without[0] if without and chosen.given_sigma else None
     equals = [one for one in level if one is not chosen] if any(one is chosen for one in level) else []
-    return Decision(cases, leader, chosen, equals, unaided, safer)
+    return Ruling(cases, leader, chosen, equals, unaided, safer)
 
 
 def challengers(cells: pd.DataFrame, runs: pd.DataFrame) -> dict[str, list[tuple[Any, Any]]]:
@@ -112,7 +112,7 @@ def challengers(cells: pd.DataFrame, runs: pd.DataFrame) -> dict[str, list[tuple
     return found
 
 
-def choices_by_truth(cells: pd.DataFrame, runs: pd.DataFrame, overall: Decision) -> dict[str, Any]:
+def choices_by_truth(cells: pd.DataFrame, runs: pd.DataFrame, overall: Ruling) -> dict[str, Any]:
     """For each kind of truth, a row of its own `ranking`: the overall choice, unless another is surely better.
 
     Of several that are, and about level, the one that costs least if the kind is mistaken.

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from regbench.storage.stored import StoredStudy
-from regbench.study.readings import Readings
+from regbench.study.readings import ReadingPlan
 
 from ..figures.canvas import DPI, FAINT, INK, shorten
 from ..figures.plan import Planned
@@ -31,7 +31,7 @@ PITCH = 0.21  # inches between marks
 LEFT, RIGHT, TOP, BOTTOM = 3.1, 1.1, 3.0, 0.45  # inches
 
 
-def plan_verdicts(study: StoredStudy, readings: Readings) -> Planned:
+def plan_verdicts(study: StoredStudy, readings: ReadingPlan) -> Planned:
     caption = "A mark is one claim under one reading. A gap is a choice that does not touch it."
     return Planned(
         "verdicts",
@@ -42,7 +42,7 @@ def plan_verdicts(study: StoredStudy, readings: Readings) -> Planned:
     )
 
 
-def _draw(study: StoredStudy, readings: Readings, title: str) -> Figure:
+def _draw(study: StoredStudy, readings: ReadingPlan, title: str) -> Figure:
     judgements, others = judge_readings(study, readings), list(readings.others())
     columns = {(one.choice, one.number): place for place, one in enumerate(others, start=2)}
     across, down = PITCH * (len(others) + 2), PITCH * len(judgements)

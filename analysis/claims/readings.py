@@ -10,7 +10,7 @@ import pandas as pd
 
 from regbench.storage.layout import RUNS
 from regbench.storage.stored import StoredStudy
-from regbench.study.readings import Reading, Readings
+from regbench.study.readings import Reading, ReadingPlan
 
 from ..published.closeness import typical_factor, unit_free_ratios
 from ..published.comparison import compare
@@ -79,7 +79,7 @@ class Judgement:
         return list(dict.fromkeys(reading.choice for reading, _ in self.deciding))
 
 
-def judge_readings(study: StoredStudy, readings: Readings) -> list[Judgement]:
+def judge_readings(study: StoredStudy, readings: ReadingPlan) -> list[Judgement]:
     """Of each claim that is untestable, or of which the nearest reading has every cell."""
     nearest = NamedResults(UnderReading(study))
     views = [(reading, UnderReading(study, reading)) for reading in readings.others()]

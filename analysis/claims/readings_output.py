@@ -7,7 +7,7 @@ from typing import get_args
 import pandas as pd
 
 from regbench.storage.stored import StoredStudy
-from regbench.study.readings import Readings
+from regbench.study.readings import ReadingPlan
 
 from ..labels import format_estimate, format_number, listing, plural
 from ..statistics import Estimate
@@ -99,7 +99,7 @@ def all_cells_frame(judgements: list[Judgement]) -> pd.DataFrame:
     return pd.concat(frames) if frames else cells_frame([])
 
 
-def verdicts_table(study: StoredStudy, readings: Readings, judgements: list[Judgement]) -> Table:
+def verdicts_table(study: StoredStudy, readings: ReadingPlan, judgements: list[Judgement]) -> Table:
     claims = [
         Row(
             [
@@ -164,7 +164,7 @@ def _under_each(judgements: list[Judgement]) -> Iterator[tuple[str, str, Verdict
         yield from ((reading.choice, reading.other.name, verdict) for reading, verdict in one.others)
 
 
-def _reading_rows(study: StoredStudy, readings: Readings) -> Iterator[Row]:
+def _reading_rows(study: StoredStudy, readings: ReadingPlan) -> Iterator[Row]:
     for key, choice in readings.choices.items():
         own = [one for one in readings.others() if one.choice == key]
         nearest, *rest = (

@@ -11,7 +11,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from regbench.storage.stored import StoredStudy
-from regbench.study.readings import Readings, readings_of
+from regbench.study.readings import ReadingPlan, readings_of
 
 from ..answer import REPORT, Evidence, write_answer
 from ..answer.breakdown import Breakdown
@@ -66,7 +66,7 @@ def write_report(study: StoredStudy) -> list[Path]:
     return [*write_answer(evidence, made), *write_files(study.folder, {REPORT: page})]
 
 
-def _of_readings(study: StoredStudy, readings: Readings) -> dict[str, Any]:
+def _of_readings(study: StoredStudy, readings: ReadingPlan) -> dict[str, Any]:
     table = verdicts_table(study, readings, judge_readings(study, readings))
     return {"readings": table, "readings_advice": readings_advice(list(table.values["verdict"]))}
 

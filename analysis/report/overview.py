@@ -32,7 +32,7 @@ class Tile:
 
 
 @dataclass(frozen=True)
-class Line:
+class OverviewRow:
     method: str
     is_advised: bool
     overall: Tile
@@ -42,24 +42,24 @@ class Line:
 @dataclass(frozen=True)
 class Chart:
     headers: list[list[tuple[str, int]]]  # rows of labels, each with the cases that it spans
-    lines: list[Line]
+    lines: list[OverviewRow]
     pooled: str  # what a column pools, if it is more than one case
     is_cut: bool
 
 
 @dataclass(frozen=True)
-class Block:
+class OverviewBlock:
     topic: Topic
     chart: Chart | None
 
 
 @dataclass(frozen=True)
 class Overview:
-    blocks: list[Block]
+    blocks: list[OverviewBlock]
     terms: dict[str, str]
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[OverviewRow]:
         return [line for block in self.blocks if block.chart for line in block.chart.lines]
 
     def uses(self, mark: str) -> bool:
@@ -72,7 +72,7 @@ def overview_of(evidence: Evidence, topics: Sequence[Topic]) -> Overview:
         cells = evidence.cells[evidence.cells["experiment"].isin(topic.experiments)]
         chart = _chart(cells, topic.advice.methods) if room > 0 else None
         room -= sum(len(line.tiles) for line in chart.lines) if chart else 0
-        blocks.append(Block(topic, chart))
+        blocks.append(OverviewBlock(topic, chart))
     return Overview(blocks, all_terms(evidence.study.record))
 
 
@@ -93,7 +93,7 @@ def _chart(cells: pd.DataFrame, advised: Sequence[str]) -> Chart | None:
         for own in members.values()
     ]
     lines = [
-        Line(
+        OverviewRow(
             name_of(one),
             one.method in advised,
             _overall(one, ranked["works"].max()),

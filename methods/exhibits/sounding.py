@@ -5,7 +5,7 @@ from regbench import Exhibit, make_problem
 from regbench.contracts.result import Table
 
 
-class Sounding(Exhibit):
+class SoundingCurves(Exhibit):
     """The noise-free data of `mt1d` as apparent resistivity in Ω·m and phase in degrees (Haber 1997, figure 10.12)."""
 
     def compute(self) -> dict[str, Table]:

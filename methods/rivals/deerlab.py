@@ -3,7 +3,7 @@ from typing import Literal
 import numpy as np
 
 from regbench import Problem, Status
-from regbench.contracts.libraries.rival import Answer, Case, Rival
+from regbench.contracts.libraries.rival import Rival, RivalAnswer, RivalCase
 
 MAX_UNKNOWNS = 2000
 SEARCHED = 1e-8, 1e3  # the library's default range of α, which is √β
@@ -25,7 +25,7 @@ class Deerlab(Rival):
             )
         return super().problem_obstacle(problem)
 
-    def invert(self, case: Case) -> Answer:
+    def invert(self, case: RivalCase) -> RivalAnswer:
         import deerlab
 
         weighted = self.takes_weighting(case)
@@ -45,7 +45,7 @@ class Deerlab(Rival):
             uq=False,
         )
         alpha = float(fitted.regparam)
-        return Answer(
+        return RivalAnswer(
             case.reference + unit * np.asarray(fitted.lin, dtype=float),
             Status.OK if 1.1 * SEARCHED[0] < alpha < SEARCHED[1] / 1.1 else Status.BOUNDARY,
             (alpha * gain / weight) ** 2 if weighted else None,

@@ -5,7 +5,7 @@ from pydantic import PositiveFloat
 from scipy import sparse
 
 from regbench import Array, InputError, Status
-from regbench.contracts.libraries.rival import Answer, Case, Rival
+from regbench.contracts.libraries.rival import Rival, RivalAnswer, RivalCase
 
 
 class Pygimli(Rival):
@@ -17,7 +17,7 @@ class Pygimli(Rival):
     lam: PositiveFloat = 20
     """λ, the weight of the roughness against the squared residuals in units of their errors."""
 
-    def invert(self, case: Case) -> Answer:
+    def invert(self, case: RivalCase) -> RivalAnswer:
         import pygimli as pg
 
         weighted = self.takes_weighting(case)
@@ -32,7 +32,7 @@ class Pygimli(Rival):
         data = np.where(case.data == 0, 1e-6, case.data / case.sigma)
         model = inversion.run(data, 1 / np.abs(data), startModel=start, lam=self.lam, isReference=logarithmic)
         steps = len(inversion.chi2History) - 1
-        return Answer(
+        return RivalAnswer(
             origin + np.array(model),
             Status.OK if steps < inversion.maxIter or inversion.chi2() <= 1 else Status.MAX_ITERATIONS,
             self.lam * case.sigma**2 if weighted and not logarithmic else None,
@@ -40,11 +40,11 @@ class Pygimli(Rival):
         )
 
 
-def _are_uniform(case: Case) -> bool:
+def _are_uniform(case: RivalCase) -> bool:
     return bool(np.isfinite(case.low).all() and (case.high - case.low == case.high[0] - case.low[0]).all())
 
 
-def _logarithmic(case: Case) -> tuple[Array, Array, Any]:
+def _logarithmic(case: RivalCase) -> tuple[Array, Array, Any]:
     """The library keeps to bounds by inverting for logarithms. A start on a bound has none, and moves inside."""
     import pygimli as pg
 
@@ -58,7 +58,7 @@ def _logarithmic(case: Case) -> tuple[Array, Array, Any]:
     return case.low, start, pg.trans.TransLogLU(0.0, width) if np.isfinite(width) else pg.trans.TransLog()
 
 
-def _operator(case: Case, origin: Array, roughness: sparse.csr_array) -> Any:
+def _operator(case: RivalCase, origin: Array, roughness: sparse.csr_array) -> Any:
     import pygimli as pg
 
     class Operator(pg.Modelling):

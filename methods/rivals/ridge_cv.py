@@ -1,7 +1,7 @@
 import numpy as np
 
 from regbench import Status
-from regbench.contracts.libraries.rival import Answer, Case, Rival
+from regbench.contracts.libraries.rival import Rival, RivalAnswer, RivalCase
 
 ALPHAS = np.logspace(-6, 6, 61)
 
@@ -11,7 +11,7 @@ class RidgeCv(Rival):
 
     library = "sklearn"
 
-    def invert(self, case: Case) -> Answer:
+    def invert(self, case: RivalCase) -> RivalAnswer:
         from sklearn.linear_model import RidgeCV
 
         features, targets = case.matrix, case.data - case.forward(case.reference)
@@ -23,7 +23,7 @@ class RidgeCv(Rival):
         scale = float(np.sqrt(np.mean(features**2))) or 1.0
         fitted = RidgeCV(alphas=ALPHAS, fit_intercept=False).fit(features / scale, targets)
         step = fitted.coef_ / scale
-        return Answer(
+        return RivalAnswer(
             side.base_model + system.lift(step[None])[0] if weighted else case.reference + step,
             Status.OK if ALPHAS[0] < fitted.alpha_ < ALPHAS[-1] else Status.BOUNDARY,
             None if self.own_weighting else float(fitted.alpha_) * scale**2,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from regbench import Array, Grid, InputError, Status
-from regbench.contracts.libraries.rival import Answer, Case, Rival
+from regbench.contracts.libraries.rival import Rival, RivalAnswer, RivalCase
 
 FIRST_RATIOS = 1e1, 1e3, 1e5, 1e7  # of the first β to the library's estimate
 SMALLNESS = 1e-8  # beside W, as the library factors WᵀW to precondition
@@ -19,7 +19,7 @@ class Simpeg(Rival):
     needs_sigma = takes_nonlinear = takes_bounds = True
     penalties = ("total_variation",)
 
-    def invert(self, case: Case) -> Answer:
+    def invert(self, case: RivalCase) -> RivalAnswer:
         # The library collects garbage at every evaluation, and would spend its time on our objects.
         gc.freeze()
         try:
@@ -32,7 +32,7 @@ class Simpeg(Rival):
         finally:
             gc.unfreeze()
 
-    def _run(self, case: Case, ratio: float) -> Answer:
+    def _run(self, case: RivalCase, ratio: float) -> RivalAnswer:
         from simpeg import data, data_misfit, directives, inverse_problem, inversion, optimization
 
         simulation = _simulation(case)
@@ -75,12 +75,12 @@ class Simpeg(Rival):
             )
         model = inversion.BaseInversion(problem, steps).run(start.copy())
         ended = Status.MAX_ITERATIONS if optimizer.iter >= MAX_ITERATIONS else Status.OK
-        answer = Answer(model, ended, iterations=optimizer.iter, aims_at_noise=True)
+        answer = RivalAnswer(model, ended, iterations=optimizer.iter, aims_at_noise=True)
         if weighted and self.takes_weighting(case):  # the schedule has cooled β once more since the last step
             return replace(answer, beta=2 * float(problem.beta) * case.sigma**2)
         return answer
 
-    def _weighted(self, case: Case) -> Any:
+    def _weighted(self, case: RivalCase) -> Any:
         from discretize import TensorMesh
         from scipy import sparse
         from simpeg import maps, regularization
@@ -92,13 +92,13 @@ class Simpeg(Rival):
         return regularization.Smallness(rows, mapping=mapping, reference_model=case.reference)
 
 
-def _smooth(case: Case) -> Any:
+def _smooth(case: RivalCase) -> Any:
     from simpeg import regularization
 
     return regularization.WeightedLeastSquares(_mesh(case), reference_model=case.reference)
 
 
-def _blocky(case: Case) -> Any:
+def _blocky(case: RivalCase) -> Any:
     from simpeg import regularization
 
     mesh = _mesh(case)
@@ -112,7 +112,7 @@ def _blocky(case: Case) -> Any:
     )
 
 
-def _mesh(case: Case) -> Any:
+def _mesh(case: RivalCase) -> Any:
     """The library's first axis runs fastest."""
     from discretize import TensorMesh
 
@@ -121,7 +121,7 @@ def _mesh(case: Case) -> Any:
     return TensorMesh([axis.widths for axis in reversed(case.cells.axes)])
 
 
-def _simulation(case: Case) -> Any:
+def _simulation(case: RivalCase) -> Any:
     from simpeg import maps, simulation
 
     identity = maps.IdentityMap(nP=len(case.start))

@@ -7,7 +7,7 @@ from regbench import Array, Dataset, InputError, Problem, Quantity, Survey
 from regbench.contracts.libraries.usual import pygimli_methods
 from regbench.contracts.survey import View, block_folds
 from regbench.contracts.text import read_text
-from regbench.problems.readers.electrodes.readings import ONLY_PROFILES, REMOTE, Readings
+from regbench.problems.readers.electrodes.readings import ONLY_PROFILES, REMOTE, ElectrodeReadings
 from regbench.problems.readers.electrodes.res2dinv import read_res2dinv
 from regbench.problems.readers.electrodes.unified import read_unified
 from regbench.problems.readers.table import MAX_TABLE_BYTES, read_lines
@@ -115,13 +115,13 @@ class Ert(SectionProblem):
             stations=profile.points,
         )
 
-    def _read(self) -> Readings:
+    def _read(self) -> ElectrodeReadings:
         text = read_text(self.file, MAX_TABLE_BYTES)
         return read_res2dinv(self.file, text, self.columns, self.decimal) or read_unified(
             self.file, read_lines(self.file), self.columns, self.decimal
         )
 
-    def _profile(self, readings: Readings, notes: list[str]) -> tuple[Profile, Array]:
+    def _profile(self, readings: ElectrodeReadings, notes: list[str]) -> tuple[Profile, Array]:
         """The electrodes in use, and each reading's among them."""
         used = np.unique(readings.numbers[readings.numbers != REMOTE])
         if len(used) < 4:
@@ -153,7 +153,7 @@ class Ert(SectionProblem):
         renumbered[used[~is_far]] = profile.numbers
         return profile, renumbered[readings.numbers]
 
-    def _usable(self, readings: Readings, numbers: Array, sizes: Array, notes: list[str]) -> Array:
+    def _usable(self, readings: ElectrodeReadings, numbers: Array, sizes: Array, notes: list[str]) -> Array:
         values = readings.resistances if readings.resistivities is None else readings.resistivities
         ordered = np.sort(numbers, axis=1)
         repeats = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != REMOTE)).any(axis=1)
@@ -168,7 +168,7 @@ class Ert(SectionProblem):
         self.check_size(len(rows), [1], "")
         return rows
 
-    def _errors(self, readings: Readings, rows: Array, notes: list[str]) -> tuple[Array, str]:
+    def _errors(self, readings: ElectrodeReadings, rows: Array, notes: list[str]) -> tuple[Array, str]:
         """As shares, which are those of the logarithms."""
         stated = None if readings.errors is None else np.nan_to_num(readings.errors[rows], posinf=0)
         if (stated is None or not (stated > 0).any()) and not (self.relative_error or self.floor):
@@ -184,7 +184,7 @@ class Ert(SectionProblem):
         return sigma, f"{origin} ({span(100 * sigma)}%)"
 
 
-def _without(rows: Array, unusable: Array, readings: Readings, what: str, notes: list[str]) -> Array:
+def _without(rows: Array, unusable: Array, readings: ElectrodeReadings, what: str, notes: list[str]) -> Array:
     if len(dropped := rows[unusable[rows]]):
         lines = ", ".join(str(readings.lines[row]) for row in dropped[:5]) + ", ..." * (len(dropped) > 5)
         notes.append(f"dropped {len(dropped)} of {len(unusable)} readings {what} (line {lines})")
@@ -192,7 +192,7 @@ def _without(rows: Array, unusable: Array, readings: Readings, what: str, notes:
 
 
 def _geometric_factors(
-    readings: Readings, flat: Array, exact: Array, rows: Array, notes: list[str]
+    readings: ElectrodeReadings, flat: Array, exact: Array, rows: Array, notes: list[str]
 ) -> tuple[Array, str]:
     """Those that made the file's apparent resistivities, or else the true ones. Both arrays are of 1 Ω·m."""
     with np.errstate(all="ignore"):
@@ -206,7 +206,9 @@ def _geometric_factors(
         return 1 / flat, "of a half-space" + ", taken to be those of the file's values" * (exact is not flat)
 
 
-def _apparent_resistivities(readings: Readings, factors: Array, rows: Array, notes: list[str]) -> Array:
+def _apparent_resistivities(
+    readings: ElectrodeReadings, factors: Array, rows: Array, notes: list[str]
+) -> Array:
     values = readings.resistivities
     if values is None:
         assert readings.resistances is not None

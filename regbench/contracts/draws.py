@@ -28,7 +28,7 @@ class Draw:
     true_model: Array | None = None  # replaces the problem's true model
 
 
-class Source:
+class DataSource:
     """Where noise-free data come from: a kind of truth or the problem's own, on its cells or on finer ones."""
 
     def __init__(self, problem: Problem, truth: Truth | None = None, finer: Problem | None = None) -> None:
@@ -66,14 +66,14 @@ def make_draws(
     seed: int,
     whiten: bool = False,
     *,
-    source: Source | None = None,
+    source: DataSource | None = None,
     stated: float = 1.0,
 ) -> list[Draw]:
     """The draws with these numbers. Each depends on the seed, the names, the levels and its number alone.
 
     Rules are told `stated` times the noise's deviation.
     """
-    source = source or Source(problem)
+    source = source or DataSource(problem)
     kind = [source.truth.name] if source.truth else []
     weighting = factor_weighting(problem.weighting) if noise.reference_sigma else None
     draws = []

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..contracts.libraries.loading import load, quiet
-from ..contracts.libraries.rival import Answer, Case, Rival
+from ..contracts.libraries.rival import Rival, RivalAnswer, RivalCase
 from ..contracts.result import Result, Status
 from ..contracts.rule import Target
 from ..errors import InputError
@@ -26,13 +26,13 @@ def _hand_over(run: Run, rival: Rival, job: Job) -> Result:
     frame, draw = run.frame, run.draw
     if rival.needs_sigma and frame.sigma(draw) is None:
         raise InputError(f"solver {rival.name} needs `sigma`, the standard deviation of the noise")
-    case = Case(frame, draw, job.objective, rival.needs_sigma)
+    case = RivalCase(frame, draw, job.objective, rival.needs_sigma)
     start = case.start.copy()
     try:
         with quiet(), Clock(rival.time_limit), np.errstate(all="ignore"):
             answer = rival.invert(case)
     except Timeout:
-        answer = Answer(start, Status.TIMEOUT)
+        answer = RivalAnswer(start, Status.TIMEOUT)
 
     def fit(model: Array) -> tuple[float, float]:
         misfit = np.linalg.norm(frame.whiten(frame.problem.forward(model) - draw.data))

@@ -54,7 +54,7 @@ class OpenChoice(_Part):
     others: list[Alternative] = Field(min_length=1)
 
 
-class Readings(_Part):
+class ReadingPlan(_Part):
     of: str
     experiments: dict[str, Excerpt] = Field(min_length=1)
     choices: dict[Annotated[str, Field(pattern=r"^\w+$")], OpenChoice]
@@ -77,7 +77,7 @@ class Reading:
         return f"{nearest}-{self.choice}-{self.number}"
 
 
-def readings_of(record: Mapping[str, Any]) -> Readings | None:
+def readings_of(record: Mapping[str, Any]) -> ReadingPlan | None:
     """Those that a stored study declared, if any."""
     source = record.get("source", "")
     return _declared(parse(source, "the stored study")) if re.search(rf"\b{KEY}\W*:", source) else None
@@ -106,11 +106,11 @@ def expand_readings(root: Place) -> Place:
     return Place(root.file, Node({**study, "experiments": experiments}, children=root.node.children))
 
 
-def _declared(root: Place) -> Readings | None:
+def _declared(root: Place) -> ReadingPlan | None:
     if not isinstance(root.node.value, dict) or KEY not in root.node.value:
         return None
     try:
-        return Readings.model_validate(root.node.value[KEY])
+        return ReadingPlan.model_validate(root.node.value[KEY])
     except ValidationError as failure:
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     place = root / KEY

@@ -15,7 +15,7 @@ from ..storage import layout
 from ..study.resolve import Experiment, Method, ProblemEntry, Study
 from . import estimate
 from .preflight import Findings
-from .settings import Setting, identity
+from .settings import Condition, identity
 from .tasks import record
 from .workspace import RECOMMENDING, Task
 
@@ -101,7 +101,7 @@ class Planner:
 
     def _runnable(
         self, experiment: Experiment, entry: ProblemEntry, found: Findings
-    ) -> tuple[list[Setting], list[Method]]:
+    ) -> tuple[list[Condition], list[Method]]:
         def skip(reason: str, **what: str) -> None:
             everything = dict.fromkeys(("noise", "method", "solver", "rule"))
             where = {"experiment": experiment.name, "problem": entry.label}
@@ -110,7 +110,7 @@ class Planner:
         if found.refine_obstacle:
             skip(found.refine_obstacle)
             return [], []
-        settings = [] if experiment.noise else [Setting(experiment.truths[0])]
+        settings = [] if experiment.noise else [Condition(experiment.truths[0])]
         truths = zip(experiment.truths, found.truth_obstacles, found.noise_obstacles, strict=True)
         for truth, unknown, reasons in truths:
             which = {"truth": truth.label} if len(experiment.truths) > 1 else {}
@@ -121,7 +121,7 @@ class Planner:
                 if reason:
                     skip(reason, noise=noise.label, **which)
                 else:
-                    settings += [Setting(truth, noise, levels) for levels in noise.levels]
+                    settings += [Condition(truth, noise, levels) for levels in noise.levels]
         methods = []
         for method, reason in zip(experiment.methods, found.method_obstacles, strict=True):
             if reason:
@@ -135,7 +135,7 @@ class Planner:
         experiment: Experiment,
         entry: ProblemEntry,
         found: Findings,
-        settings: list[Setting],
+        settings: list[Condition],
         group: list[Method],
     ) -> list[tuple[str, int]]:
         solver, factory = group[0].solver, entry.factory_for(settings[0].truth)

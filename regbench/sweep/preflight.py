@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..contracts.draws import Source, make_draws
+from ..contracts.draws import DataSource, make_draws
 from ..contracts.geometry import STANDARD_WEIGHTINGS
 from ..contracts.plugin import Plugin
 from ..contracts.problem import Problem, ProblemFactory
@@ -100,7 +100,7 @@ class Checker:
                         f"`refine` needs a discretization that can be made finer, and {name} has none"
                     )
                     break
-            source = Source(own, truth.truth, finer.get(spec))
+            source = DataSource(own, truth.truth, finer.get(spec))
             unknown = experiment.noise and truth.truth is None and own.true_model is None
             truths.append("the problem has no true model of its own" if unknown else None)
             noises.append([] if unknown else _noise_obstacles(experiment, entry, truth, source))
@@ -165,7 +165,7 @@ def _finer(factory: ProblemFactory, problem: Problem, factor: int) -> Problem | 
 
 
 def _noise_obstacles(
-    experiment: Experiment, entry: ProblemEntry, truth: TruthEntry, source: Source
+    experiment: Experiment, entry: ProblemEntry, truth: TruthEntry, source: DataSource
 ) -> list[str | None]:
     if not experiment.noise:
         return []
@@ -175,7 +175,7 @@ def _noise_obstacles(
     return [_noise_obstacle(noise, source, name, clean, experiment.whiten) for noise in experiment.noise]
 
 
-def _noise_obstacle(noise: NoiseEntry, source: Source, name: str, clean: Any, whiten: bool) -> str | None:
+def _noise_obstacle(noise: NoiseEntry, source: DataSource, name: str, clean: Any, whiten: bool) -> str | None:
     problem = source.problem
     with _trying(noise.model, noise.place):
         if reason := noise.model.obstacle(problem, clean):

@@ -10,7 +10,7 @@ from ..study.resolve import Experiment, Method, NoiseEntry, ProblemEntry, TruthE
 
 
 @dataclass(frozen=True)
-class Setting:
+class Condition:
     """A truth, and a noise at one level. Measured data have no noise."""
 
     truth: TruthEntry
@@ -29,7 +29,9 @@ class Setting:
         return [plugin for plugin in (self.truth.truth, self.noise and self.noise.model) if plugin]
 
 
-def identity(experiment: Experiment, entry: ProblemEntry, setting: Setting, method: Method) -> dict[str, Any]:
+def identity(
+    experiment: Experiment, entry: ProblemEntry, setting: Condition, method: Method
+) -> dict[str, Any]:
     drawn = setting.spec()
     unusual = {"truth": drawn["truth"], "refine": experiment.refine, "stated": drawn["stated"]}
     options = {

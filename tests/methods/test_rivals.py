@@ -8,7 +8,7 @@ import pytest
 
 import regbench
 from regbench import InputError, Problem
-from regbench.contracts.libraries.rival import Case
+from regbench.contracts.libraries.rival import RivalCase
 
 LIBRARIES = {"simpeg": "simpeg", "pygimli": "pygimli", "ridge_cv": "sklearn", "deerlab": "deerlab"}
 SIZE, SIGMA = 24, 0.02
@@ -137,9 +137,9 @@ def test_a_target_that_is_missed_is_not_ok(library):
 
 def test_only_a_rival_that_asks_is_told_the_noise(library, monkeypatch):
     library("sklearn")
-    told, make = [], Case.__init__
+    told, make = [], RivalCase.__init__
     monkeypatch.setattr(
-        Case, "__init__", lambda case, *given: (make(case, *given), told.append(case.sigma))[0]
+        RivalCase, "__init__", lambda case, *given: (make(case, *given), told.append(case.sigma))[0]
     )
     regbench.solve(A, B, "ridge_cv", sigma=SIGMA)
     assert np.isnan(told).tolist() == [True]

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import regbench
 from regbench import Axis, Grid, Problem
-from regbench.contracts.draws import Source
+from regbench.contracts.draws import DataSource
 from regbench.plugins.checks import check
 
 KINDS = ("smooth", "rough", "blocky", "peaks")
@@ -86,7 +86,7 @@ def test_a_finer_problem_is_the_same_survey(name):
     problem, finer = factory.make(), factory.build_finer(2)
     assert finer.n_model > 1.8 * problem.n_model
     for truth in (None, regbench.create("truth", "smooth")):
-        model, data = Source(problem, truth, finer).realize(0, name, 0)
+        model, data = DataSource(problem, truth, finer).realize(0, name, 0)
         coarse = (problem.exact_map or problem.forward)(model)
         assert np.linalg.norm(data - coarse) < 0.1 * np.linalg.norm(data)
     assert not np.allclose(data, coarse, rtol=1e-8, atol=0)

@@ -7,7 +7,7 @@ import pytest
 
 import regbench
 from regbench import InputError
-from regbench.contracts.draws import Source, make_draws
+from regbench.contracts.draws import DataSource, make_draws
 from regbench.study.document import Node, Place
 from regbench.study.resolve import resolve
 from regbench.sweep.workspace import Workspace, read_json
@@ -159,6 +159,6 @@ def test_a_bad_axis_is_named(keys, message):
 def test_the_reference_is_drawn_about_the_drawn_truth():
     problem = regbench.make_problem("shaw", size=16)
     noise = regbench.create("noise", {"name": "white", "reference_sigma": 1e-9})
-    source = Source(problem, regbench.create("truth", "blocky"))
+    source = DataSource(problem, regbench.create("truth", "blocky"))
     (draw,) = make_draws(problem, "shaw", noise, (0.01,), [0], 0, source=source)
     np.testing.assert_allclose(draw.reference, draw.true_model, atol=1e-7)

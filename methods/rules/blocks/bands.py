@@ -22,7 +22,7 @@ _gains: WeakKeyDictionary[FilterBank, Shared[Array]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Bands:
+class SpectralBands:
     """An entry a band, from the largest singular values down. The rest is the data that no model explains."""
 
     shares: Array  # of each singular value, a row a band
@@ -37,7 +37,7 @@ class Bands:
     null_dimension: int
 
 
-def gather(family: SpectralFamily, gains: Array) -> Bands:
+def gather(family: SpectralFamily, gains: Array) -> SpectralBands:
     """Each singular value is shared between two bands, so that the bands move smoothly with the matrix."""
     squares = family.bank.squares / family.bank.squares[0]
     kept = int(np.sum(squares > RESOLUTION**2))
@@ -52,7 +52,7 @@ def gather(family: SpectralFamily, gains: Array) -> Bands:
 
     data_norm = float(np.hypot(np.linalg.norm(family.coefficients), family.outside))
     energies = (family.coefficients / data_norm) ** 2
-    return Bands(
+    return SpectralBands(
         shares=shares,
         counts=totals,
         energies=shares @ energies,

@@ -6,10 +6,10 @@ import numpy as np
 
 from regbench import Array
 
-from .bands import Bands
+from .bands import SpectralBands
 
 
-class Signal(NamedTuple):
+class SignalSpectrum(NamedTuple):
     """The truth's variance along the singular vector of rank i: (1 + (i/knee)²)^−decay · (s²)^source."""
 
     odds: float
@@ -21,7 +21,7 @@ class Signal(NamedTuple):
     of_model: bool = True  # or else of W times the model
 
 
-class Noise(NamedTuple):
+class NoiseSpectrum(NamedTuple):
     """The noise's variance at rank i: (1 + (i/knee)²)^−decay, which is the spectrum of an exponential covariance."""
 
     odds: float
@@ -32,33 +32,35 @@ class Noise(NamedTuple):
 
 
 SIGNALS = (
-    Signal(4, of_model=False),  # what Tikhonov's penalty assumes
-    Signal(1, source=0.5, of_model=False),
-    Signal(0.5, source=1.5, of_model=False),
-    Signal(0.1, source=-3, of_model=False),  # a smooth truth under an operator that favours fine detail
-    Signal(1, knee=4, decay=2, of_model=False),
-    Signal(0.4),  # no order at all
-    Signal(1, decay=0.5),
-    Signal(1, decay=0.75),  # edges in an image
-    Signal(4, decay=1),  # jumps, or a random walk
-    Signal(2, decay=2),  # kinks
-    Signal(2, knee=12, decay=2),
-    Signal(1, knee=3, decay=4),  # smooth, from broad to narrow
-    Signal(1, knee=10, decay=8),
-    Signal(1, knee=32, decay=12),
-    Signal(1, knee=80, decay=12),
-    Signal(0.3, knee=300, decay=3),  # the fine detail of an image
-    Signal(0.3, knee=2000, decay=3),
-    Signal(1, knee=4, decay=3, grain=0.1),  # smooth, with a grain that could pass for noise
-    Signal(0.5, knee=4, decay=3, grain=0.01),
-    Signal(1, knee=4, decay=0.75, background=3),  # bodies in a uniform ground
-    Signal(1, knee=4, decay=1, grain=0.03, background=3),
+    SignalSpectrum(4, of_model=False),  # what Tikhonov's penalty assumes
+    SignalSpectrum(1, source=0.5, of_model=False),
+    SignalSpectrum(0.5, source=1.5, of_model=False),
+    SignalSpectrum(
+        0.1, source=-3, of_model=False
+    ),  # a smooth truth under an operator that favours fine detail
+    SignalSpectrum(1, knee=4, decay=2, of_model=False),
+    SignalSpectrum(0.4),  # no order at all
+    SignalSpectrum(1, decay=0.5),
+    SignalSpectrum(1, decay=0.75),  # edges in an image
+    SignalSpectrum(4, decay=1),  # jumps, or a random walk
+    SignalSpectrum(2, decay=2),  # kinks
+    SignalSpectrum(2, knee=12, decay=2),
+    SignalSpectrum(1, knee=3, decay=4),  # smooth, from broad to narrow
+    SignalSpectrum(1, knee=10, decay=8),
+    SignalSpectrum(1, knee=32, decay=12),
+    SignalSpectrum(1, knee=80, decay=12),
+    SignalSpectrum(0.3, knee=300, decay=3),  # the fine detail of an image
+    SignalSpectrum(0.3, knee=2000, decay=3),
+    SignalSpectrum(1, knee=4, decay=3, grain=0.1),  # smooth, with a grain that could pass for noise
+    SignalSpectrum(0.5, knee=4, decay=3, grain=0.01),
+    SignalSpectrum(1, knee=4, decay=0.75, background=3),  # bodies in a uniform ground
+    SignalSpectrum(1, knee=4, decay=1, grain=0.03, background=3),
 )
 NOISES = (
-    Noise(1, scatter=0.14),
-    Noise(0.2, scatter=0.4, knee=3, decay=1, white=0.005),  # correlated along a line
-    Noise(0.2, scatter=0.4, knee=8, decay=0.75),  # over a plane, or over a shorter reach
-    Noise(0.1, scatter=0.3, knee=3, decay=1, white=1),
+    NoiseSpectrum(1, scatter=0.14),
+    NoiseSpectrum(0.2, scatter=0.4, knee=3, decay=1, white=0.005),  # correlated along a line
+    NoiseSpectrum(0.2, scatter=0.4, knee=8, decay=0.75),  # over a plane, or over a shorter reach
+    NoiseSpectrum(0.1, scatter=0.3, knee=3, decay=1, white=1),
 )
 
 # A level is the noise's energy over the signal's. These are tried, in decades from what the last data suggest.
@@ -75,7 +77,7 @@ _IS_CORRELATED = np.array([[noise.decay > 0] for noise in NOISES])
 _LOG_ODDS = np.log(_NOISES[0][..., None] * _SIGNALS[0] * np.gradient(LEVELS))  # by noise, signal and level
 
 
-def best_filter(bands: Bands, stated_sigma: float | None = None) -> Array:
+def best_filter(bands: SpectralBands, stated_sigma: float | None = None) -> Array:
     """The filter factors, one a band, that make the expected logarithm of the model error least."""
     counts, energies = np.append(bands.counts, bands.rest_count), np.append(bands.energies, bands.rest_energy)
     noises = _noise_variances(bands, counts)  # in units of σ², which is integrated out
@@ -137,7 +139,7 @@ def _least_log_error(filters: Array, weights: Array, spreads: Array, unfiltered:
     return shares @ filters / shares.sum()
 
 
-def _signal_variances(bands: Bands, counts: Array) -> Array:
+def _signal_variances(bands: SpectralBands, counts: Array) -> Array:
     """In the data, with a mean of 1. There is none in the rest."""
     _, knee, decay, source, grain, background, of_model = _SIGNALS
     shapes = (1 + (bands.ranks / knee) ** 2) ** -decay
@@ -148,7 +150,7 @@ def _signal_variances(bands: Bands, counts: Array) -> Array:
     return variances * (counts.sum() / (variances @ counts))[:, None]
 
 
-def _noise_variances(bands: Bands, counts: Array) -> Array:
+def _noise_variances(bands: SpectralBands, counts: Array) -> Array:
     """With a mean of 1. The singular vector of rank i is taken to oscillate like the i-th cosine."""
     _, _, knee, decay, white = _NOISES
     size = counts.sum() + bands.null_dimension

@@ -11,7 +11,7 @@ ONLY_PROFILES = "`ert` is limited to 2-D profiles, so give each line a file of i
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class ElectrodeReadings:
     """A row of each array is a row of the file. NaN marks what is missing."""
 
     electrodes: Array  # a row each: x, y and elevation, in metres

@@ -12,7 +12,7 @@ import numpy as np
 from regbench import Array, InputError
 
 from ..numbers import Decimal, is_missing, is_number, to_number
-from .readings import ONLY_PROFILES, REMOTE, Readings, draped, tape_factors
+from .readings import ONLY_PROFILES, REMOTE, ElectrodeReadings, draped, tape_factors
 
 GENERAL = 11
 # Where A, B, M and N stand, in units of the spacing a: a constant and a multiple of n. NaN is remote.
@@ -97,7 +97,9 @@ class _Header:
     has_errors: bool
 
 
-def read_res2dinv(path: Path, text: str, given: str | None, decimal: Decimal | None) -> Readings | None:
+def read_res2dinv(
+    path: Path, text: str, given: str | None, decimal: Decimal | None
+) -> ElectrodeReadings | None:
     """None if the text does not begin with a title, a spacing and a number of an array."""
     lines = _Lines(path, text)
     is_title = text.lstrip("\n") == text and lines.lone(0) is not None and lines.lone(1) is not None
@@ -124,7 +126,7 @@ def read_res2dinv(path: Path, text: str, given: str | None, decimal: Decimal | N
     name = "general" if header.array == GENERAL else _ARRAYS[header.array][0]
     with np.errstate(all="ignore"):
         shares = None if errors is None else np.abs(errors / values)
-    return Readings(
+    return ElectrodeReadings(
         np.insert(electrodes, 1, 0, axis=1),
         numbers,
         None if header.is_resistance else values,

@@ -14,7 +14,7 @@ from ..columns import METRES, Columns, find_columns
 from ..numbers import Decimal
 from ..splitting import Line, lone_count
 from ..table import Table, parse_table
-from .readings import REMOTE, Readings, draped, tape_factors
+from .readings import REMOTE, ElectrodeReadings, draped, tape_factors
 
 _ELECTRODES = ("a", "b", "m", "n")
 _ROLES = {
@@ -47,7 +47,9 @@ _UNITS = {
 }
 
 
-def read_unified(path: Path, lines: list[Line], given: str | None, decimal: Decimal | None) -> Readings:
+def read_unified(
+    path: Path, lines: list[Line], given: str | None, decimal: Decimal | None
+) -> ElectrodeReadings:
     starts = [place for place, line in enumerate(lines) if lone_count(line) is not None]
     if len(starts) < 2:
         raise InputError(
@@ -90,7 +92,7 @@ def read_unified(path: Path, lines: list[Line], given: str | None, decimal: Deci
         elif factors is None and is_draped:
             factors = tape_factors(tape, numbers)
         errors = _errors(columns, resistivities, resistances)
-    return Readings(
+    return ElectrodeReadings(
         places,
         numbers,
         resistivities,

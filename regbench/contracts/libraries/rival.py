@@ -26,7 +26,7 @@ from .loading import TITLES, load
 MAX_ENTRIES = 50_000_000  # of the dense matrix that every rival is handed
 
 
-class Case:
+class RivalCase:
     """One draw as a rival gets it: whitened, and without its truth. It counts a nonlinear map's runs."""
 
     def __init__(self, frame: Frame, draw: Draw, objective: Objective, tells_sigma: bool) -> None:
@@ -76,7 +76,7 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class RivalAnswer:
     """What the library came to."""
 
     model: Array
@@ -103,9 +103,9 @@ class Rival(Solver):
     """Seconds after which a draw ends with status `timeout` and its start."""
 
     @abstractmethod
-    def invert(self, case: Case) -> Answer: ...
+    def invert(self, case: RivalCase) -> RivalAnswer: ...
 
-    def takes_weighting(self, case: Case) -> bool:
+    def takes_weighting(self, case: RivalCase) -> bool:
         if self.own_weighting is not None:
             return not self.own_weighting
         rows, columns = case.weighting.shape

@@ -11,8 +11,8 @@ from ...contracts.family import Choice, Feature
 from ...contracts.result import Status
 from ...linalg.arrays import Array
 from ...linalg.cost import Bill
-from .searches import Fit, Loop, best_beta, meet_target, minimized, target_of
-from .setting import Case
+from .searches import Loop, OuterFit, best_beta, meet_target, minimized, target_of
+from .setting import OuterRun
 
 MAX_PASSES, MAX_PASSES_WITHOUT_BETA = 20, 100
 FIRST_SMOOTHING, LAST_SMOOTHING, SMOOTHING_FALL = 0.3, 0.01, 3.0  # as shares of the largest term
@@ -21,7 +21,7 @@ RUNAWAY = 30.0  # a penalty this many times that of the first pass
 COLLAPSE, ALL_FREEDOM = 0.05, 0.98  # shares of the first misfit and of the data that mark an interpolation
 
 
-def solve(case: Case) -> Loop:
+def solve(case: OuterRun) -> Loop:
     setting, rule = case.setting, case.rule
     if setting.takes_beta and rule.given_beta is not None:
         return (yield from _at_given_beta(case, rule.given_beta))
@@ -52,9 +52,9 @@ def solve(case: Case) -> Loop:
     return (yield from minimized(case, fit, fit.beta * free)) if fit.beta and 0 < free < 0.95 else fit
 
 
-def _at_given_beta(case: Case, beta: float) -> Loop:
+def _at_given_beta(case: OuterRun, beta: float) -> Loop:
     setting = case.setting
-    fit = Fit(case.near, case.data, beta, setting.loss_scale(case.data, 0))
+    fit = OuterFit(case.near, case.data, beta, setting.loss_scale(case.data, 0))
     for _ in range(MAX_PASSES_WITHOUT_BETA):
         fit = yield from minimized(case, fit, beta)
         scale = setting.loss_scale(fit.residual, 0)
@@ -64,7 +64,7 @@ def _at_given_beta(case: Case, beta: float) -> Loop:
     return replace(fit, status=Status.MAX_ITERATIONS)
 
 
-def _passes(case: Case) -> tuple[Fit, Fit]:
+def _passes(case: OuterRun) -> tuple[OuterFit, OuterFit]:
     """The first pass and the last. Each gets data whose outliers are pulled in, new weights, and the free unknowns."""
     setting, terms = case.setting, case.setting.terms
     reweights = setting.objective.penalty is not None and not setting.is_large
@@ -98,7 +98,7 @@ def _passes(case: Case) -> tuple[Fit, Fit]:
     return first, replace(fit, model=np.clip(fit.model, *case.bounds)) if held else fit
 
 
-def _has_collapsed(case: Case, first: Fit, last: Fit) -> bool:
+def _has_collapsed(case: OuterRun, first: OuterFit, last: OuterFit) -> bool:
     """Weights taken from a noisy model make its noise look like edges, and the rule may then fit all of it."""
     if case.setting.objective.penalty is None or last.choice is None:
         return False
@@ -106,7 +106,7 @@ def _has_collapsed(case: Case, first: Fit, last: Fit) -> bool:
     return bool(has_fallen) and _freedom(case, last.choice) > ALL_FREEDOM * len(case.data)
 
 
-def _first_data(case: Case) -> Array:
+def _first_data(case: OuterRun) -> Array:
     """A rule that is told σ would fit the outliers at once. So it is told a σ that falls, while they are pulled in."""
     data, told = case.data, float(np.sqrt(np.mean(case.data**2))) / 2
     while case.setting.objective.loss is not None and told > case.known.sigma:
@@ -116,7 +116,7 @@ def _first_data(case: Case) -> Array:
     return data
 
 
-def _pass(case: Case, data: Array, weights: Array | None, held: "_Held | None") -> Fit:
+def _pass(case: OuterRun, data: Array, weights: Array | None, held: "_Held | None") -> OuterFit:
     setting, base = case.setting, np.zeros(len(case.reference))
     if held is None or not held.sides.any():
         choice = setting.choose(case.rule, case.known, data, case.reference, weights)
@@ -133,10 +133,10 @@ def _pass(case: Case, data: Array, weights: Array | None, held: "_Held | None") 
     # The solver may have to work for it.
     freedom = _freedom(case, choice) if setting.is_large or setting.objective.loss else 0.0
     scale = setting.loss_scale(residual, freedom)
-    return Fit(model, residual, choice.beta, scale, choice.status, choice, freedom)
+    return OuterFit(model, residual, choice.beta, scale, choice.status, choice, freedom)
 
 
-def _freedom(case: Case, choice: Choice) -> float:
+def _freedom(case: OuterRun, choice: Choice) -> float:
     """Zero where the solver does not know."""
     if Feature.FREEDOM not in case.setting.solver.features():
         return 0.0
@@ -144,7 +144,7 @@ def _freedom(case: Case, choice: Choice) -> float:
         return float(np.nan_to_num(choice.member.freedom[0]))
 
 
-def _has_settled(before: Fit, after: Fit) -> bool:
+def _has_settled(before: OuterFit, after: OuterFit) -> bool:
     assert before.model is not None and after.model is not None
     change = np.linalg.norm(after.model - before.model)
     return (
@@ -152,13 +152,13 @@ def _has_settled(before: Fit, after: Fit) -> bool:
     )
 
 
-def _noise_variance(case: Case, fit: Fit) -> float:
+def _noise_variance(case: OuterRun, fit: OuterFit) -> float:
     return float(
         np.sum(case.setting.tamed(fit.residual, fit.scale) ** 2) / max(len(case.data) - fit.freedom, 1)
     )
 
 
-def _balancing_beta(case: Case, fit: Fit, spent: float) -> float:
+def _balancing_beta(case: OuterRun, fit: OuterFit, spent: float) -> float:
     """At the likeliest β, the quadratic that stands for β · penalty is σ² for each degree of freedom (MacKay 1992).
 
     Where reweighted passes cost too much or have collapsed, that product comes from the rule's first choice.
@@ -173,7 +173,7 @@ def _balancing_beta(case: Case, fit: Fit, spent: float) -> float:
 class _Held:
     """The unknowns on their bounds, for a solver without a β (Morigi, Reichel, Sgallari and Zama 2007)."""
 
-    case: Case
+    case: OuterRun
 
     def __post_init__(self) -> None:
         self.sides = np.zeros(len(self.case.reference), int)  # −1 on the low bound, and 1 on the high one
@@ -183,7 +183,7 @@ class _Held:
     def values(self) -> Array:
         return np.where(self.sides < 0, self.case.bounds[0], np.where(self.sides > 0, self.case.bounds[1], 0))
 
-    def update(self, fit: Fit, may_free: bool) -> bool:
+    def update(self, fit: OuterFit, may_free: bool) -> bool:
         """Hold what has passed a bound. If nothing has, free what the data pull inward, once. True on any change."""
         low, high = self.case.bounds
         passed = (fit.model > high).astype(int) - (fit.model < low)

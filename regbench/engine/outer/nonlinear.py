@@ -17,8 +17,8 @@ from .loops import LAST_SMOOTHING, solve
 from .minimizer import loss_total
 from .reweighted import Bands
 from .runs import together
-from .searches import Fit, measured
-from .setting import Case, Setting
+from .searches import OuterFit, measured
+from .setting import OuterRun, OuterSetup
 
 SMALL_STEP = 0.15
 
@@ -40,7 +40,7 @@ class OuterInversion(Inversion):
         super().__init__(*given)
         self.objective, self._bands = objective, bands
         self.loss_scale = 1.0
-        self._case: Case | None = None
+        self._case: OuterRun | None = None
         if objective.penalty is not None:
             self.regularized = abs(bands.terms.matrix).sum(axis=0) > 0
 
@@ -56,7 +56,7 @@ class OuterInversion(Inversion):
     def linearize(
         self, solver: LinearSolver, sensitivity: Sensitivity, residual: Array | None = None
     ) -> Candidates:
-        setting = Setting(sensitivity.system, solver, self.objective, self._bands)
+        setting = OuterSetup(sensitivity.system, solver, self.objective, self._bands)
         return _Looped(self, setting, self._unexplained(sensitivity, residual))
 
     @property
@@ -71,10 +71,10 @@ class OuterInversion(Inversion):
         point, case = self.current, self._case
         if case is None or target is None:
             return Standing(*point.roots)
-        fit = Fit(point.model - self.reference, point.residual, self.beta, self.loss_scale)
+        fit = OuterFit(point.model - self.reference, point.residual, self.beta, self.loss_scale)
         return Standing(*point.roots, measured(case, fit, target))
 
-    def solved(self, case: Case) -> Fit:
+    def solved(self, case: OuterRun) -> OuterFit:
         bill = Bill()
         (fit,) = together([solve(case)], [bill], lambda: case.setting.minimizer)
         charge(bill)
@@ -98,11 +98,11 @@ class OuterInversion(Inversion):
 @dataclass(eq=False)
 class _Looped(Candidates):
     inversion: OuterInversion
-    setting: Setting
+    setting: OuterSetup
     data: Array
 
     def select(self, rule: RuleLike, known: Known) -> Choice:
-        case = Case(self.setting, rule, known, self.data, self.inversion.reference, self.inversion.near)
+        case = OuterRun(self.setting, rule, known, self.data, self.inversion.reference, self.inversion.near)
         fit = self.inversion.solved(case)
         if fit.beta is not None or fit.choice is None:
             return Choice(_Minimum(case, fit).grid, fit.status, fit.beta)
@@ -115,7 +115,7 @@ class _Minimum(Family):
 
     index = "beta"
 
-    def __init__(self, case: Case, fit: Fit) -> None:
+    def __init__(self, case: OuterRun, fit: OuterFit) -> None:
         super().__init__(case.setting.system, RightSide(case.data, case.reference))
         self._case, self._fit = case, fit
 
@@ -127,7 +127,7 @@ class _Minimum(Family):
         return _member(self, self._fit.beta or 0.0, self._case, self._fit)
 
 
-def _member(family: Family, parameter: float, case: Case, fit: Fit) -> Members:
+def _member(family: Family, parameter: float, case: OuterRun, fit: OuterFit) -> Members:
     """Its misfit and model norm are the roots of the loss and the penalty, which step control judges by."""
     assert fit.model is not None
     member, setting = Members(family, np.array([parameter])), case.setting

@@ -18,8 +18,8 @@ from ..verification import Promise, Standing, verify
 from .loops import solve
 from .minimizer import Minimizer, Minimum, Request, loss_total
 from .reweighted import Bands
-from .searches import Fit, Loop, measured, target_of
-from .setting import Case, Setting
+from .searches import Loop, OuterFit, measured, target_of
+from .setting import OuterRun, OuterSetup
 from .terms import Terms
 
 BATCH_UNKNOWNS = 15_000  # in all rows together, so that the arrays stay in the processor's cache
@@ -31,22 +31,22 @@ def solve_outer_draws(
     problem = frame.problem
 
     @cache
-    def setting() -> Setting:
+    def setting() -> OuterSetup:
         bands = Bands(Terms(problem, job.objective.penalty))
-        return Setting(frame.system(problem.matrix), solver, job.objective, bands)
+        return OuterSetup(frame.system(problem.matrix), solver, job.objective, bands)
 
-    def loop(run: Run, rule: Rule, cases: dict[Run, Case]) -> Loop:
+    def loop(run: Run, rule: Rule, cases: dict[Run, OuterRun]) -> Loop:
         reference = frame.reference(run.draw)
         data = frame.whiten(run.draw.data - (0.0 if problem.offset is None else problem.offset))
         if reference.any():
             data = data - setting().system.operator.apply(reference[None])[0]
-        cases[run] = Case(setting(), rule, run.known_to(rule), data, reference)
+        cases[run] = OuterRun(setting(), rule, run.known_to(rule), data, reference)
         return (yield from solve(cases[run]))
 
     while batch := list(islice(runs, max(1, BATCH_UNKNOWNS // max(problem.n_model, problem.n_data)))):
         columns = []
         for rule in job.rules:
-            began, bills, cases = perf_counter(), [Bill() for _ in batch], dict[Run, Case]()
+            began, bills, cases = perf_counter(), [Bill() for _ in batch], dict[Run, OuterRun]()
             fits = together([loop(run, rule, cases) for run in batch], bills, lambda: setting().minimizer)
             column = [
                 job.attempt(partial(_result, run, cases, fit, bill))
@@ -60,9 +60,9 @@ def solve_outer_draws(
 
 def together(
     loops: Sequence[Loop], bills: Sequence[Bill], minimizer: Callable[[], Minimizer]
-) -> list[Fit | BaseException]:
+) -> list[OuterFit | BaseException]:
     """Run the loops to their ends, each on its own bill. One that fails ends with its exception."""
-    ends: dict[int, Fit | BaseException] = {}
+    ends: dict[int, OuterFit | BaseException] = {}
     answers: dict[int, Minimum | None] = dict.fromkeys(range(len(loops)))
     while answers:
         requests: dict[int, Request] = {}
@@ -85,7 +85,7 @@ def together(
     return [ends[row] for row in range(len(loops))]
 
 
-def _result(run: Run, cases: dict[Run, Case], fit: Fit | BaseException, bill: Bill) -> Result:
+def _result(run: Run, cases: dict[Run, OuterRun], fit: OuterFit | BaseException, bill: Bill) -> Result:
     if isinstance(fit, BaseException):
         raise fit
     assert fit.model is not None

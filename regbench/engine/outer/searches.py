@@ -9,7 +9,7 @@ from ...contracts.family import Choice, Target
 from ...contracts.result import Status
 from ...linalg.arrays import Array
 from .minimizer import Minimum, Request
-from .setting import Case
+from .setting import OuterRun
 
 DECADE = float(np.log(10))
 MAX_TRIALS = 40
@@ -19,7 +19,7 @@ _NODES, _SHARES = np.polynomial.hermite_e.hermegauss(41)
 
 
 @dataclass(eq=False)
-class Fit:
+class OuterFit:
     model: Array | None  # less the reference
     residual: Array
     beta: float | None
@@ -30,23 +30,23 @@ class Fit:
     passes: int = 1  # of the linear solver, or of the minimizer where β is given
 
 
-Loop = Generator[Request, Minimum, Fit]
+Loop = Generator[Request, Minimum, OuterFit]
 
 
-def minimized(case: Case, fit: Fit, beta: float | None) -> Loop:
+def minimized(case: OuterRun, fit: OuterFit, beta: float | None) -> Loop:
     assert beta is not None
     found = yield Request(case.data, beta, fit.scale, *case.bounds, fit.model)
     status = fit.status if found.is_settled else Status.MAX_ITERATIONS
     return replace(fit, model=found.model, residual=found.residual, beta=beta, status=status)
 
 
-def target_of(case: Case, fit: Fit) -> Target | None:
+def target_of(case: OuterRun, fit: OuterFit) -> Target | None:
     if fit.choice is None:
         return None
     return case.rule.target(case.known.sigma, len(case.data), fit.choice.family.null_dimension)
 
 
-def measured(case: Case, fit: Fit, target: Target) -> float:
+def measured(case: OuterRun, fit: OuterFit, target: Target) -> float:
     """What is to equal the target. Outliers count as far as they pull, and Gaussian noise as much as ever."""
     assert fit.model is not None
     setting, sigma = case.setting, case.known.sigma
@@ -59,9 +59,9 @@ def measured(case: Case, fit: Fit, target: Target) -> float:
     return float(misfit + (fit.beta or 0.0) * (sizes @ setting.terms.growth.slope(sizes + 1e-300)) / 2)
 
 
-def meet_target(case: Case, fit: Fit, target: Target) -> Loop:
+def meet_target(case: OuterRun, fit: OuterFit, target: Target) -> Loop:
     """By secants in log β, which turn to halving where they leave the bracket."""
-    trials: list[tuple[float, float, Fit]] = []
+    trials: list[tuple[float, float, OuterFit]] = []
     place, below, above = np.log(fit.beta or 1.0), -np.inf, np.inf
     for _ in range(MAX_TRIALS):
         fit = yield from minimized(case, replace(fit, status=Status.OK), float(np.exp(place)))
@@ -90,9 +90,9 @@ def meet_target(case: Case, fit: Fit, target: Target) -> Loop:
     )
 
 
-def best_beta(case: Case, fit: Fit) -> Loop:
+def best_beta(case: OuterRun, fit: OuterFit) -> Loop:
     """The fixed β of least error: outwards by half decades until the error has risen for good, then by halving."""
-    fits: dict[float, Fit] = {}
+    fits: dict[float, OuterFit] = {}
     errors: dict[float, float] = {}
     centre, start = fit.beta or 1.0, replace(fit, status=Status.OK)
 

@@ -19,7 +19,7 @@ MAX_BAND_ENTRIES = 300_000  # of a reweighted factor, which every product of a K
 MAD = 1.4826  # a Gaussian's deviation over its median absolute value
 
 
-class Setting:
+class OuterSetup:
     def __init__(self, system: System, solver: LinearSolver, objective: Objective, bands: Bands) -> None:
         """`system` has the problem's own weighting."""
         self.system, self.solver, self.objective, self._bands = system, solver, objective, bands
@@ -81,10 +81,10 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class OuterRun:
     """One draw and one rule. Models are departures from `reference`, which `data` have had taken off."""
 
-    setting: Setting
+    setting: OuterSetup
     rule: RuleLike
     known: Known
     data: Array

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...contracts.draws import Draw, Source, make_draws, measured_draw
+from ...contracts.draws import DataSource, Draw, make_draws, measured_draw
 from ...contracts.problem import Problem, ProblemFactory
 from ...contracts.result import SCALAR_FIELDS, Result, Status
 from ...engine.solving import solve_draws
@@ -105,7 +105,7 @@ def _draws(
     count = max(1, DRAWN_AT_ONCE // (problem.n_data + problem.n_model))
     finer = factory.build_finer(job["refine"]) if job["refine"] > 1 else None
 
-    def attempt(setting: dict[str, Any], source: Source, numbers: range) -> list[Draw | str]:
+    def attempt(setting: dict[str, Any], source: DataSource, numbers: range) -> list[Draw | str]:
         given = registry.create("noise", setting["noise"]), tuple(setting["levels"]), numbers, job["seed"]
         try:
             return [
@@ -121,7 +121,7 @@ def _draws(
             return [attempt(setting, source, range(number, number + 1))[0] for number in numbers]
 
     for truth, settings in groupby(job["settings"], key=lambda setting: setting["truth"]):
-        source = Source(plain, truth and registry.create("truth", truth), finer)
+        source = DataSource(plain, truth and registry.create("truth", truth), finer)
         for setting in settings:
             if setting["noise"] is None:
                 yield measured_draw(problem)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import regbench
-from regbench.contracts.draws import Source
+from regbench.contracts.draws import DataSource
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def files(write, picks, tmp_path):
 def test_a_model_that_is_uniform_in_each_cell_has_the_same_data_on_finer_ones(files, kind):
     factory = regbench.create("problem", {"name": kind, "file": files[kind]})
     problem, finer = factory.make(), factory.build_finer(2)
-    model = Source(problem, regbench.create("truth", "rough"), finer).realize(0, kind, 0)[0]
+    model = DataSource(problem, regbench.create("truth", "rough"), finer).realize(0, kind, 0)[0]
     repeated = np.kron(model.reshape(problem.grid.shape), np.ones([2] * len(problem.grid.shape)))
     np.testing.assert_allclose(finer.forward(repeated.ravel()), problem.forward(model), rtol=1e-6, atol=1e-9)
 

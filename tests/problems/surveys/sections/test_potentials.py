@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import regbench
-from regbench.contracts.draws import Source
+from regbench.contracts.draws import DataSource
 from regbench.problems.surveys.sections.potentials import uniform_resistances
 from regbench.problems.surveys.sections.profile import find_profile
 
@@ -82,7 +82,7 @@ def test_a_finer_mesh_gives_a_drawn_truth_nearly_the_same_data(hill):
     factory = regbench.create("problem", {"name": "ert", "file": hill})
     problem, finer = factory.make(), factory.build_finer(2)
     assert finer.n_model == 4 * problem.n_model
-    model, data = Source(problem, regbench.create("truth", "smooth"), finer).realize(0, "ert", 0)
+    model, data = DataSource(problem, regbench.create("truth", "smooth"), finer).realize(0, "ert", 0)
     assert 0 < np.abs(problem.forward(model) - data).max() < 0.1 * np.ptp(data)
 
 
