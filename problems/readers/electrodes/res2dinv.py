@@ -114,7 +114,7 @@ def read_res2dinv(
     places, rest = (_general if header.array == GENERAL else _indexed)(lines, header, decimal)
     values, errors = rest[:, 0], _errors(path, header, rest, given, notes)
     numbered = [number for number, _ in lines.items[first : lines.at]]
-    is_valid = np.isfinite(places[:, [0, 2]]).all(axis=(1, 2))
+    is_valid = np.asarray(np.isfinite(places[:, [0, 2]]).all(axis=(1, 2)))
     used = np.isfinite(places).all(axis=2) & is_valid[:, None]
     if not used.any():
         raise InputError(f"{path}: no reading has the places of its electrodes")

@@ -113,7 +113,7 @@ def _lowered(surface: Array, depth: float, is_exact: bool) -> Array:
     if is_exact:
         slopes = np.diff(surface[:, 1]) / np.diff(surface[:, 0])
         return surface[np.r_[True, np.abs(np.diff(slopes)) > 1e-9, True]] - [0, depth]
-    x = np.linspace(*surface[[0, -1], 0], 2 + int(2 * np.ptp(surface[:, 0]) / depth))
+    x = np.linspace(surface[0, 0], surface[-1, 0], 2 + int(2 * np.ptp(surface[:, 0]) / depth))
     z = np.interp(x, *surface.T)
     z[[0, -1]] = surface[[0, -1], 1]
     # Clear of any hollow between two corners.

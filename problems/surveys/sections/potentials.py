@@ -113,7 +113,7 @@ def _of_readings(poles: Array, numbers: Array) -> Array:
     """From a stack of values for each pair of electrodes to those of four."""
     a, b, m, n = numbers.T
     pairs = ((a, m, 1), (a, n, -1), (b, m, -1), (b, n, 1))
-    return sum(poles[:, i, j] * (sign * ((i >= 0) & (j >= 0))) for i, j, sign in pairs)
+    return np.asarray(sum(poles[:, i, j] * (sign * ((i >= 0) & (j >= 0))) for i, j, sign in pairs))
 
 
 def uniform_resistances(profile: Profile, numbers: Array, padding: float) -> Array:

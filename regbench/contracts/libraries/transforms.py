@@ -67,7 +67,8 @@ class Transformed(Problem):
         parts["has_logarithmic_data"] = self.data_transform.apply is np.log
         for name in ("model_quantity", "data_quantity"):
             parts[name] = Quantity(f"{parts[name].name}, as inverted")
-        return Problem(**parts | {"forward_map": forward, "jacobian_map": jacobian, "bounds": None})
+        parts.update(forward_map=forward, jacobian_map=jacobian, bounds=None)
+        return Problem(**parts)
 
     def transformed_data(self, data: Array, sigma: Any) -> tuple[Array, Array | None]:
         errors = None if sigma is None else sigma * self.data_transform.slope(data)
