@@ -36,9 +36,9 @@ TRUTHS = {
 }
 
 
-def panel(name, title):
-    """The table under a heading of results/leaderboard/NAME.md, as text, by its first column."""
-    page = (ROOT / f"results/leaderboard/{name}.md").read_text(encoding="utf-8")
+def panel(name, title, study="leaderboard"):
+    """The table under a heading of results/STUDY/NAME.md, as text, by its first column."""
+    page = (ROOT / f"results/{study}/{name}.md").read_text(encoding="utf-8")
     lines = page.split(f"\n## {title}\n\n")[1].split("\n\n")[0].splitlines()
     head, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
     return pd.DataFrame(rows, columns=head).set_index(head[0])
@@ -116,8 +116,15 @@ def rivals():
     return table(rows)
 
 
+def closeness():
+    count, near, within_two = panel("closeness", "By table", "paper").loc["all"].iloc[:3]
+    return (
+        f"of {count} published values, [{near} are met within 25%, and {within_two} within a factor of two]"
+    )
+
+
 PASSAGES = {
-    "README.md": [rules_in_brief, rivals],
+    "README.md": [rules_in_brief, rivals, closeness],
     "docs/choosing.md": [rules, penalties, solvers, huber],
 }
 
