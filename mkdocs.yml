@@ -22,7 +22,9 @@ nav:
   - Use:
       - docs/own-data.md
       - docs/engines.md
+      - docs/recommend.md
       - docs/objectives.md
+      - docs/appraisal.md
       - docs/studies.md
       - docs/own-methods.md
       - docs/report.md

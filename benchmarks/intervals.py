@@ -31,11 +31,12 @@ def score(name: str, seeds: range, is_correlated: bool) -> pd.DataFrame:
 
 @click.command()
 @click.argument("name", type=click.Choice(list(SETS)))
+@click.option("--first", default=0, show_default=True, help="The seed of the first matrix.")
 @click.option("--matrices", default=60, show_default=True)
 @click.option("--correlated", is_flag=True, help="Let neighbouring data share their noise.")
-def main(name: str, matrices: int, correlated: bool) -> None:
+def main(name: str, first: int, matrices: int, correlated: bool) -> None:
     """Score `tikhonov` with `auto` on a set of generated problems."""
-    runs = score(name, range(matrices), correlated)
+    runs = score(name, range(first, first + matrices), correlated)
     groups = pd.concat([runs, runs.assign(truth="all")]).groupby(["weighting", "truth"])
     table = groups.agg(
         coverage=("coverage", "mean"),

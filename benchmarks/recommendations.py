@@ -33,11 +33,12 @@ def score(name: str, seeds: range) -> pd.DataFrame:
 
 @click.command()
 @click.argument("name", type=click.Choice(list(SETS)))
+@click.option("--first", default=0, show_default=True, help="The seed of the first matrix.")
 @click.option("--matrices", default=48, show_default=True)
 @click.option("--cases", "file", type=click.Path(), help="Also write each case to this CSV file.")
-def main(name: str, matrices: int, file: str | None) -> None:
+def main(name: str, first: int, matrices: int, file: str | None) -> None:
     """Score `regbench.recommend` on a set of generated problems."""
-    runs = score(name, range(matrices))
+    runs = score(name, range(first, first + matrices))
     if file:
         runs.to_csv(file, index=False)
     groups = pd.concat([runs, runs.assign(truth="all")]).groupby(["noise", "truth"])["ratio"]

@@ -9,7 +9,7 @@ from ..contracts.geometry import Grid, Mesh, least_resolution
 from ..contracts.problem import Quantity
 from ..contracts.survey import Survey
 from ..linalg.arrays import Array
-from .choice import Decision, is_hopeless, roughness
+from .choice import UNPHYSICAL, Decision, is_hopeless, roughness
 from .fitting import Fit, Method
 from .scores import Fits, cautions, fit_scores, summarize
 from .variants import copies
@@ -69,6 +69,8 @@ def warnings_of(survey: Survey, fits: Fits, decision: Decision) -> list[str]:
     own = [*_floor_warnings(survey), *_model_warnings(survey, fits, decision)]
     if decision.outliers:
         own.append("some data are outliers, far from any model that fits the rest; look at the residuals")
+    if not survey.is_positive:  # or else the cautions count its cells
+        own += [f"{label}: {why}" for label, why in decision.excluded.items() if why == UNPHYSICAL]
     return [*own, *cautions(survey, fits, summarize(survey, fits, decision), bool(decision.outliers))]
 
 
@@ -187,9 +189,14 @@ def _half_width(survey: Survey, fits: Sequence[Fit], decision: Decision) -> str:
         is_clear = np.concatenate([clarity(cells, seen) >= 0.5 for _, seen in pairs])
         low, high = np.sort(ends[:, is_clear] if is_clear.any() else ends, axis=0)
         if not survey.is_logarithmic:
-            return f"±{np.median(high - low) / 2:.2g} {quantity.unit}".strip()
+            return f"±{_rounded(np.median(high - low) / 2)} {quantity.unit}".strip()
         factor = float(np.sqrt(np.median(high / low)))
-    return f"±{100 * (factor - 1):.2g}%" if factor < 1.3 else f"a factor of {float(f'{factor:.2g}'):,.10g}"
+    return f"±{100 * (factor - 1):.2g}%" if factor < 1.3 else f"a factor of {_rounded(factor)}"
+
+
+def _rounded(value: float) -> str:
+    """To two digits, as in 570 and 19,000."""
+    return f"{float(f'{value:.2g}'):,.7g}"
 
 
 def _limits(survey: Survey, decision: Decision) -> str:
@@ -224,11 +231,7 @@ def _reach(cells: Grid | Mesh, is_clear: Array) -> str | None:
         if axis.name == "depth" and axis.unit:
             layers = np.moveaxis(is_clear.reshape(cells.shape), position, 0).reshape(len(axis.centres), -1)
             deepest = axis.centres[layers.mean(axis=1) >= 0.1 * layers.mean(axis=1).max()].max()
-            return (
-                f"below about {float(f'{deepest:.2g}'):,g} {axis.unit}"
-                if deepest < axis.centres.max()
-                else None
-            )
+            return f"below about {_rounded(deepest)} {axis.unit}" if deepest < axis.centres.max() else None
     return None
 
 

@@ -17,6 +17,7 @@ from .pilot import sampled_positions
 from .scores import STATUSES, Fits
 from .trials import FAR_OFF, Ground, Trials, trial_count
 
+UNPHYSICAL = "its model is not physical"
 NEARLY_ALL = 0.95  # of the soundings at which the soundest method converged
 SAME, NEAR = 0.05, 0.1  # in log error: a lead that counts as none, and the most that scatter may excuse
 DOUBT = 0.22  # the lead that a rule needs which, unlike auto, now and then fails badly on real data
@@ -105,7 +106,7 @@ def _fault(survey: Survey, fit: Fit) -> str | None:
         return STATUSES.get(fit.result.status, STATUSES["error"])
     low, high = survey.bounds or (None, None)
     is_outside = (low is not None and (model < low).any()) or (high is not None and (model > high).any())
-    return "its model is not physical" if is_outside or (survey.is_positive and (model <= 0).any()) else None
+    return UNPHYSICAL if is_outside or (survey.is_positive and (model <= 0).any()) else None
 
 
 def is_hopeless(survey: Survey) -> bool:

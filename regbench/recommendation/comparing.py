@@ -163,7 +163,10 @@ def _print_findings(space: Workspace, has_logged: bool) -> bool:
     for warning in found["warnings"]:
         _say("Warning: ", warning)
     picture = "recommended" if found["recommended"] else "models"
-    click.echo(f"\nIn {space.folder}: report.html, models.csv, predicted.csv, figures/{picture}.png, {STUDY}")
+    mesh = "models.vtk, " * (space.folder / "models.vtk").is_file()
+    click.echo(
+        f"\nIn {space.folder}: report.html, models.csv, {mesh}predicted.csv, figures/{picture}.png, {STUDY}"
+    )
     for line in space.lines("track") if has_logged else ():
         click.echo(line)
     return bool(found["has_model"])

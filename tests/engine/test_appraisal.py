@@ -8,6 +8,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import regbench
 from regbench import Axis, Grid, Problem
+from regbench.analysis.figures import write_figures
 from regbench.contracts.frame import Frame
 from regbench.contracts.geometry import Mesh
 from regbench.engine.appraisal import inference
@@ -91,13 +92,14 @@ def test_under_bounds_the_resolution_is_the_derivative_of_the_solution():
 
 
 @pytest.mark.parametrize("make", [lambda: Problem(blur(48)), lambda: image_problem((9, 10)), mesh_problem])
-def test_nine_true_values_in_ten_lie_in_their_intervals(make):
+@pytest.mark.parametrize("weighting", ["identity", "first_difference"])
+def test_nine_true_values_in_ten_lie_in_their_intervals(make, weighting):
     problem = make()
     kinds = ["smooth", "rough", "blocky", "peaks"] * 4
     truths, data = map(
         np.array, zip(*(noisy(problem, kind, seed) for seed, kind in enumerate(kinds)), strict=True)
     )
-    results = regbench.solve_many(problem, data, "tikhonov", "auto", appraise=True)
+    results = regbench.solve_many(problem, data, "tikhonov", "auto", weighting, appraise=True)
     low, model, high = (
         np.array([getattr(one, name) for one in results]) for name in ("low", "model", "high")
     )
@@ -193,3 +195,10 @@ def test_an_interval_on_a_bound_keeps_a_width():
     truth, b = noisy(Problem(A), "peaks", level=0.003)
     result = regbench.solve(A, b, "tikhonov", "auto", bounds=(0, None), true_model=truth, appraise=True)
     assert result.low.min() == 0 and (result.high > result.low).all() and result.coverage > 0.8
+
+
+def test_a_study_scores_its_intervals_and_draws_them(tmp_path, demo):
+    study = demo(tmp_path, problems=[{"name": "shaw", "size": 24}], rules=["auto"], appraise=True)
+    assert 0.8 < study.runs["coverage"].mean() <= 1
+    drawn = " ".join(file.name for file in write_figures(study) if file.suffix == ".png")
+    assert all(kind in drawn for kind in ("intervals", "resolution", "picard"))

@@ -90,3 +90,38 @@ def test_auto_comes_to_rest_on_coompana(shared_data):
     given = Given(["gauss_newton+auto"])
     found, *_ = recommended("mt", shared_data / "field/16-A_KN2.dat", given, floor=0.019)
     assert found.results[found.best].iterations < 20
+
+
+def test_wild_data_do_not_set_the_floor_and_hopeless_ones_get_no_model(tmp_path):
+    """Over a half-space of 100 Ω·m, with 3% of noise in the impedance and stated errors of 0.1%."""
+    rng, count = np.random.default_rng(0), 24
+    resistivities, phases = 100 * np.exp(rng.normal(0, 0.06, count)), rng.normal(45, 1.7, count)
+
+    def found_with(factors):
+        rows = np.column_stack(
+            [np.logspace(3, -2, count), resistivities * factors, phases, np.full(count, 0.06)]
+        )
+        np.savetxt(tmp_path / "a.txt", rows, header="frequency resistivity phase phase_error", comments="")
+        return recommend_for(read("mt", tmp_path / "a.txt", layers=12), Given(penalty="quadratic"))
+
+    found = found_with(np.where(np.arange(count) % 5 == 2, 30, 1))
+    assert found.best.endswith("huber") and 0.02 < found.evidence[0].error_floor < 0.06
+    assert np.exp(-found.model) == pytest.approx(100, rel=0.2)
+    found = found_with(np.where(np.arange(count) % 2, 30, 1 / 30))
+    assert found.best is None and "no model of this kind" in found.advice
+
+
+def test_a_matlab_image_stands_upright(tmp_path):
+    from scipy.io import savemat
+
+    image = np.zeros((6, 4))
+    image[0, 3] = 1  # top right
+    A = np.eye(24) + np.eye(24, k=1) / 2
+    b = np.random.default_rng(0).normal(A @ image.ravel("F"), 0.01)
+    savemat(tmp_path / "a.mat", {"A": A, "b": b})
+    survey = read("matrix", tmp_path / "a.mat", shape="6x4", order="columns", sigma=0.01)
+    axes = recommend_for(survey, Given(["tikhonov+discrepancy"])).plot().axes[0]
+    mesh = axes.collections[0]
+    row, column = np.unravel_index(mesh.get_array()[..., :3].sum(axis=2).argmax(), mesh.get_array().shape[:2])
+    place = (axes.transData + axes.transAxes.inverted()).transform(mesh.get_coordinates()[row, column])
+    assert place[0] > 0.7 and place[1] > 0.8

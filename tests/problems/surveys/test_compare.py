@@ -1,8 +1,11 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import regbench
 from regbench.cli import main
 from regbench.plugins import registry
 from regbench.recommendation.fitting import Method, fit_survey
@@ -26,7 +29,8 @@ def fixed(beta):
 
 def test_a_comparison_is_a_study_with_files_in_the_inputs_units(tmp_path, write, picks):
     picks[0, 4] = np.nan
-    ran = compare("crosshole", write("my picks é.csv", HEADER, rows=picks), "--out", tmp_path, "--cell", "1")
+    words = "crosshole", write("my picks é.csv", HEADER, rows=picks), "--out", tmp_path, "--cell", "1"
+    ran = compare(*words, "--bounds", "0.05,0.155")
     assert ran.exit_code == 0
     assert "dropped 1 of 100" in ran.output
     folder = tmp_path / "my picks é"
@@ -48,6 +52,37 @@ def test_a_comparison_is_a_study_with_files_in_the_inputs_units(tmp_path, write,
     assert "predicts the held-out data best" in (folder / "report.html").read_text(encoding="utf-8")
     for name in ("figures/models.png", "figures/residuals.png", "tables/methods.md", "../mlflow.db"):
         assert (folder / name).is_file()
+    best = json.loads((folder / "comparison.json").read_text(encoding="utf-8"))["recommended"]
+    assert f"Use {best}" in ran.output and runs.status[best] == "ok"
+    own = models[models["method"] == best]
+    truth = np.where(own["depth"] < 5, 0.1, 0.15)
+    assert np.mean((own["low"] <= truth) & (truth <= own["high"])) > 0.75
+    assert models["high"].max() == pytest.approx(0.155)
+    assert (folder / "figures/recommended.png").is_file() and not (folder / "claims.md").exists()
+
+    stamp = (folder / "runs.parquet").stat().st_mtime_ns
+    assert f"Use {best}" in compare(*words, "--bounds", "0.05", "0.155").output
+    assert (folder / "runs.parquet").stat().st_mtime_ns == stamp
+
+
+def test_the_saved_study_runs_by_itself_and_agrees_with_recommend(tmp_path):
+    x = np.linspace(0, 1, 30)
+    A = np.exp(-(((x[:, None] - x) / 0.1) ** 2))
+    b = np.random.default_rng(0).normal(A @ np.sin(3 * x), 0.05)
+    np.savez(tmp_path / "a.npz", A=np.tile(A, (3, 1)), b=np.tile(b, 3))
+    flags = "--penalty", "quadratic", "--loss", "quadratic"
+    ran = compare("matrix", tmp_path / "a.npz", "--out", tmp_path, *flags)
+    assert "60 data repeat" in ran.output
+    stored = pd.read_parquet(tmp_path / "a/runs.parquet")
+    assert stored["held_out_error"].min() > 0.8 * np.std(b - A @ np.sin(3 * x))
+    again = run_study(tmp_path / "a/study.yaml", tmp_path / "elsewhere").runs
+    assert again["misfit"].tolist() == pytest.approx(stored["misfit"].tolist())
+    found = regbench.recommend(regbench.make_problem("matrix", file=tmp_path / "a.npz"), penalty="quadratic")
+    assert f"Use {found.best} " in ran.output
+    models = pd.read_csv(tmp_path / "a/models.csv").query("method == @found.best")
+    np.testing.assert_allclose(
+        models[["value", "low", "high"]].T, [found.model, found.low, found.high], atol=1e-6
+    )
 
 
 def test_each_sounding_is_a_realization(tmp_path, write):
@@ -109,6 +144,9 @@ def test_warnings_come_only_where_methods_disagree(write, survey, picks):
         (["--method", "tikhonov+oracle"], "true model"),
         (["--sigma", "5%"], "--relative-error 5%"),
         (["--cell", "-1"], "cell"),
+        (["--bounds", "fast"], "LOW,HIGH"),
+        (["--bounds", "0.2,0.1"], "low"),
+        (["--penalty", "total_variaton"], "did you mean 'total_variation'"),
         (["--columns", "time=9"], "unknown column '9'"),
     ],
 )

@@ -184,3 +184,12 @@ def test_the_flags_of_a_scan(tmp_path, monkeypatch, flagged):
     np.testing.assert_allclose(problem.data, np.log(1000 / counts).ravel())
     np.testing.assert_allclose(problem.data_grid.axes[0].centres, np.arange(0, 360, 60))
     np.testing.assert_allclose(problem.matrix.sum(axis=1)[:8], 4)
+
+
+@pytest.mark.parametrize(("flags", "neighbour"), [("--order columns", 3), ("--order rows", 2)])
+def test_an_image_has_the_neighbours_of_its_order(tmp_path, flagged, flags, neighbour):
+    np.savez(tmp_path / "a.npz", A=A, b=B)
+    problem = (
+        flagged("matrix", tmp_path / "a.npz", f"--shape 3x2 --weighting smooth {flags}").datasets[0].problem
+    )
+    assert np.flatnonzero((problem.weighting @ np.eye(6))[0]).tolist() == [0, 1, neighbour]
