@@ -11,13 +11,13 @@ from ..contracts.survey import Survey
 from ..linalg.arrays import Array
 from .choice import UNPHYSICAL, Decision, is_hopeless, roughness
 from .fitting import Fit, Method
+from .pilot import is_poor
 from .scores import Fits, cautions, fit_scores, summarize
 from .variants import copies
 
 CLEAR, LEAD = 0.8, 1.1  # a clear choice wins this share of the trials, and by this factor
 ROUGH, MET = 2.0, 1.1  # times the variation of a model whose misfit is at most so many errors
 UNIFORM = 0.05  # of the interval's width; or, for logarithms, in all
-POOR = 0.1  # an error floor, as a share of the data
 MOST_NAMED = 3
 _NOISES = {
     "white": "independent",
@@ -83,12 +83,11 @@ def _floor_warnings(survey: Survey) -> list[str]:
         if dataset.sizes is None
         else f"{100 * floor:.3g}%"
     )
-    is_poor = dataset.sizes is not None and floor > POOR
     return [
         f"no model meets the errors as they stood, so an error floor of {size} was estimated from the residuals "
         "and applied; errors or a floor of your own overrule it"
         + ". So large a floor says that many data are bad, or the ground is not as the model has it"
-        * is_poor
+        * is_poor(survey, floor)
     ]
 
 

@@ -23,7 +23,7 @@ SAME, NEAR = 0.05, 0.1  # in log error: a lead that counts as none, and the most
 DOUBT = 0.22  # the lead that a rule needs which, unlike auto, now and then fails badly on real data
 ROUGHER = 1.25  # times the least variation among tied models: more than this is less plain
 WORST = np.log(1e3)  # a failed trial counts as this much over the best
-HOPELESS = 0.5  # an error floor, as a share of the data
+HOPELESS = 1 / 3  # an error floor, as a share of the data: for MT, a factor of two in resistivity
 MOST_APPRAISED = 100  # fits; beyond it, only the recommended method's get intervals
 
 Mapper = Callable[[Sequence[Callable[[], Any]]], list[Any]]

@@ -15,6 +15,7 @@ from .fitting import Fit, Method, fit_survey, with_floor
 SAMPLED_SOUNDINGS = 10
 UNMET = 1.5  # a misfit of this many times the errors
 FLOOR_PASSES = 3
+POOR = 0.1  # an error floor, as a share of the data
 CHEAP_ENTRIES = 10**6  # data times unknowns
 EXACT = 1e-4  # of the data: what a fit leaves below this says nothing of the noise
 FAR, GROSS = 3.5, 6.0  # robust deviations; Gaussian noise has one datum in 2,000 beyond the first
@@ -52,10 +53,13 @@ def look(survey: Survey, offer: Callable[[Pilot], Sequence[Method]]) -> Pilot:
     method, is_robust = tried[0], False
     for _ in range(FLOOR_PASSES if floor and not survey.is_slow else 0):
         usual = _fits(with_floor(survey, floor), method) or usual
-        if not is_robust and _has_outliers(usual):  # which must not set the floor for all
-            method = next((one for one in offer(Pilot(has_outliers=True)) if one.loss), method)
-            usual, is_robust = _fits(with_floor(survey, floor), method) or usual, True
         stated = [survey.datasets[position].problem.sigma for position in sampled_positions(survey)]
+        # Outliers must not set the floor for all, and a large floor may be hiding them.
+        if not is_robust and ((is_plain := _has_outliers(usual)) or is_poor(survey, floor)):
+            robust = next((one for one in offer(Pilot(has_outliers=True)) if one.loss), method)
+            fits = _fits(with_floor(survey, floor), robust)
+            if fits and (is_plain or _needed_floor(fits, stated, is_robust=True) < floor / 2):
+                method, usual, is_robust = robust, fits, True
         before, floor = floor, _needed_floor(usual, stated, is_robust) or floor
         if floor > 0.8 * before:
             break
@@ -64,6 +68,10 @@ def look(survey: Survey, offer: Callable[[Pilot], Sequence[Method]]) -> Pilot:
         return Pilot(floor, is_robust or (bool(usual) and _has_outliers(usual)))
     has_outliers = is_robust or _shows_outliers(with_floor(survey, floor), methods)
     return Pilot(floor, has_outliers, usual[0].result.beta if _is_least_squares(usual[0]) else None)
+
+
+def is_poor(survey: Survey, floor: float) -> bool:
+    return survey.datasets[0].sizes is not None and floor > POOR
 
 
 def _shows_outliers(survey: Survey, methods: Sequence[Method]) -> bool:
