@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
+BOARD = "results/leaderboard"
 DEFAULT = "Tikhonov with the auto rule"
 FLATTENING = f"{DEFAULT} and flattening"
 RIVALS = ["SimPEG †", "pyGIMLi †", "scikit-learn's RidgeCV", "DeerLab with non-negativity"]
@@ -36,10 +37,10 @@ TRUTHS = {
 }
 
 
-def panel(name, title, study="leaderboard"):
-    """The table under a heading of results/STUDY/NAME.md, as text, by its first column."""
-    page = (ROOT / f"results/{study}/{name}.md").read_text(encoding="utf-8")
-    lines = page.split(f"\n## {title}\n\n")[1].split("\n\n")[0].splitlines()
+def panel(file, title):
+    """The first table under a heading, as text, by its first column."""
+    section = (ROOT / file).read_text(encoding="utf-8").split(f"\n## {title}\n")[1]
+    lines = re.search(r"(^\|.*\n)+", section, re.MULTILINE)[0].splitlines()
     head, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
     return pd.DataFrame(rows, columns=head).set_index(head[0])
 
@@ -50,7 +51,7 @@ def table(rows):
 
 def tails(rule, noise):
     """The shares of draws with over 2 and over 10 times the least error."""
-    return re.findall(r"[\d.]+%", panel("leaderboard", f"rules: {noise}").loc[rule, "tikhonov"])
+    return re.findall(r"[\d.]+%", panel(f"{BOARD}/leaderboard.md", f"rules: {noise}").loc[rule, "tikhonov"])
 
 
 def rules_in_brief():
@@ -72,7 +73,7 @@ def rules():
 
 
 def standings():
-    return panel("truths", "methods").map(lambda cell: float(cell.split()[0]))
+    return panel(f"{BOARD}/truths.md", "methods").map(lambda cell: float(cell.split()[0]))
 
 
 def penalties():
@@ -103,8 +104,8 @@ def huber():
 def rivals():
     rows = []
     for rival in RIVALS:
-        duels = panel("rivals", f"methods: against {rival}").join(
-            panel("rivals", f"methods: against {rival}, by problem")
+        duels = panel(f"{BOARD}/rivals.md", f"methods: against {rival}").join(
+            panel(f"{BOARD}/rivals.md", f"methods: against {rival}, by problem")
         )
         row = [rival]
         for method in (DEFAULT, FLATTENING):
@@ -117,14 +118,19 @@ def rivals():
 
 
 def closeness():
-    count, near, within_two = panel("closeness", "By table", "paper").loc["all"].iloc[:3]
+    count, near, within_two = panel("results/paper/closeness.md", "By table").loc["all"].iloc[:3]
     return (
         f"of {count} published values, [{near} are met within 25%, and {within_two} within a factor of two]"
     )
 
 
+def trials():
+    white, correlated = panel("docs/recommend.md", "Evidence").filter(like="All").iloc[:, 0]
+    return f"{white} of the error of damping with `auto` under white noise, and {correlated} under correlated noise"
+
+
 PASSAGES = {
-    "README.md": [rules_in_brief, rivals, closeness],
+    "README.md": [rules_in_brief, rivals, trials, closeness],
     "docs/choosing.md": [rules, penalties, solvers, huber],
 }
 
