@@ -60,7 +60,8 @@ def clarity(cells: Grid | Mesh, resolution: Array) -> Array:
     if isinstance(cells, Grid) and len(resolution) > 30:
         resolution = ndimage.uniform_filter(resolution.reshape(cells.shape), 3, mode="nearest").ravel()
     elif isinstance(cells, Mesh):
-        resolution = cells.smoothed(resolution)
+        # By area: a large cell has more resolution than a small one that the data see as well.
+        resolution = cells.smoothed(resolution) / cells.smoothed(cells.volumes) * cells.volumes.mean()
     return np.clip(0.5 + np.log2(np.maximum(resolution / least_resolution(cells), 1e-9)) / 2, 0, 1)
 
 

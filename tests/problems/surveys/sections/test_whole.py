@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 import regbench
+from regbench.recommendation.advice import clarity
 from regbench.sweep.local import run_study
 
 
@@ -75,3 +76,5 @@ def test_weightings_and_total_variation_on_triangles(unified, line):
     spike = problem.mesh.smoothed(np.eye(problem.n_model)[0])
     np.testing.assert_allclose(problem.mesh.smoothed(np.full(problem.n_model, 2.0)), 2)
     assert 0 < spike[0] < 0.5
+    # Four numbers, spread evenly by area, are the least that resolves, in large cells as in small ones.
+    np.testing.assert_allclose(clarity(problem.mesh, 4 * problem.mesh.volumes / (4 * width)), 0.5)
