@@ -26,13 +26,12 @@ def plan_solutions(setting: Setting) -> Iterator[Planned]:
     def plan(kind: str, title: str, caption: str, draw: Any) -> Planned:
         return Planned(kind, setting.about, f"{title}: {setting.heading}", caption, partial(draw, setting))
 
-    if not setting.entry.get("recommend"):  # which draws these two in its own way
-        yield plan(
-            "models", "Recovered models", "All panels share one scale, which a wild model leaves.", _models
-        )
-        if setting.is_measured:
-            yield plan("residuals", "Residuals", "Measured minus predicted data.", _residuals)
-    if not setting.is_measured:
+    yield plan(
+        "models", "Recovered models", "All panels share one scale, which a wild model leaves.", _models
+    )
+    if setting.is_measured:
+        yield plan("residuals", "Residuals", "Measured minus predicted data.", _residuals)
+    else:
         caption = (
             "A method's misfit is its estimate of the noise norm ‖ε‖. Left: a dot a draw; below the line the "
             "noise is fitted. Right: median, middle half and middle 90% of all draws."

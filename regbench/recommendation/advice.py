@@ -18,7 +18,7 @@ from .variants import copies
 CLEAR, LEAD = 0.8, 1.1  # a clear choice wins this share of the trials, and by this factor
 ROUGH, MET = 2.0, 1.1  # times the variation of a model whose misfit is at most so many errors
 UNIFORM = 0.05  # of the interval's width; or, for logarithms, in all
-MOST_NAMED = 3
+MOST_NAMED, FEW_DATA = 3, 5
 _NOISES = {
     "white": "independent",
     "neighbours": "shared among neighbours",
@@ -100,7 +100,7 @@ def copy_notes(survey: Survey) -> list[str]:
 
 def _model_warnings(survey: Survey, fits: Fits, decision: Decision) -> Iterator[str]:
     best = decision.best
-    for label in fits if best is None else dict.fromkeys([best, *fits]):
+    for label in [*fits][:1] if best is None else dict.fromkeys([best, *fits]):
         pairs = zip(fits[label], fits[best or label], strict=True)
         count, total = sum(_is_uniform(survey, *pair) for pair in pairs), len(survey.datasets)
         if count and (label == best or 2 * count > total):
@@ -112,6 +112,10 @@ def _model_warnings(survey: Survey, fits: Fits, decision: Decision) -> Iterator[
             if is_verdict and 2 * count > total:
                 return
     if best is not None:
+        if decision.is_held_back:
+            yield "the bounds keep the model far from the data; check them, and do not trust the interval"
+        if len(survey.datasets) == 1 and survey.datasets[0].problem.n_data < FEW_DATA:
+            yield "so few data say little of the noise, and the interval may be far too narrow"
         yield from _needless_detail(survey, fits, decision, best)
         if len(survey.datasets) == 1:
             yield from _edge_peaks(survey, fits[best][0])

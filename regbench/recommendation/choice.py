@@ -39,6 +39,7 @@ class Decision:
     ties: list[str] = field(default_factory=list)  # the others that the trials do not tell from the best
     noise: str = "white"  # the likeliest kind
     outliers: int = 0
+    is_held_back: bool = False  # whether bounds keep the fits from the data
     is_sparse: bool = False  # whether the data show a few edges or spikes, so that most truths had them
     seen: list[Array] = field(default_factory=list)  # for each dataset, the resolution that the data allow
 
@@ -81,6 +82,7 @@ def decide(
         models = [np.asarray(result.model) for result in truths]
         sets.append(ground.trials(models, trial_count(ground, len(grounds)), rng, bool(sparse)))
     decision.outliers = sum(len(ground.excess) for ground in grounds.values())
+    decision.is_held_back = any(ground.is_held_back for ground in grounds.values())
     if len(able) == 1:
         decision.best = able[0].label
     else:

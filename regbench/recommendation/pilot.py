@@ -53,7 +53,7 @@ def look(survey: Survey, offer: Callable[[Pilot], Sequence[Method]]) -> Pilot:
     method, is_robust = tried[0], False
     for _ in range(FLOOR_PASSES if floor and not survey.is_slow else 0):
         usual = _fits(with_floor(survey, floor), method) or usual
-        stated = [survey.datasets[position].problem.sigma for position in sampled_positions(survey)]
+        stated = [np.asarray(survey.datasets[at].problem.sigma) for at in sampled_positions(survey)]
         # Outliers must not set the floor for all, and a large floor may be hiding them.
         if not is_robust and ((is_plain := _has_outliers(usual)) or is_poor(survey, floor)):
             robust = next((one for one in offer(Pilot(has_outliers=True)) if one.loss), method)
@@ -124,9 +124,9 @@ def _excess(
 ) -> float:
     """The RMS misfit over the errors with this floor. Outliers count little, as they call for another loss."""
     parts = []
-    for fit, sigma in zip(fits, stated or [fit.draw.sigma for fit in fits], strict=True):
+    for fit, sigma in zip(fits, stated or [np.asarray(fit.draw.sigma) for fit in fits], strict=True):
         least = floor * (1 if fit.dataset.sizes is None else fit.dataset.sizes)
-        parts.append((fit.draw.data - fit.predicted) / np.maximum(np.asarray(sigma), least))
+        parts.append((fit.draw.data - fit.predicted) / np.maximum(sigma, least))
     residuals = np.concatenate(parts)
     if is_robust:
         return robust_deviation(residuals)

@@ -60,6 +60,14 @@ class Ground:
             return residual[:0]
         return (residual - without_outliers(residual))[outliers(residual)]
 
+    @property
+    def is_held_back(self) -> bool:
+        """Whether bounds leave a tenth of the data unexplained, and far more than a free model would."""
+        residual = self.anchor.residual
+        left = np.sqrt(np.mean((without_outliers(residual) if self.method.loss else residual) ** 2))
+        is_far = (self.result.misfit or 0) > 0.1 * (self.result.data_norm or np.inf)
+        return bool(self.method.bounds is not None and is_far and left > 3 * self.anchor.posterior.noise)
+
     def remoteness(self, results: Mapping[str, Result]) -> dict[str, float]:
         """Each fit's expected error, given the data, over the least."""
         posterior = self.anchor.posterior
@@ -138,7 +146,7 @@ class Trials:
             label: np.maximum(
                 least,
                 [
-                    np.inf if result.model is None else np.linalg.norm(result.model - truth)
+                    np.inf if result.model is None else float(np.linalg.norm(result.model - truth))
                     for result, truth in zip(results, self.truths, strict=True)
                 ],
             )

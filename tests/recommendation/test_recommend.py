@@ -63,6 +63,13 @@ def test_a_rule_at_the_end_of_its_range_is_never_put_forward():
         found.plot()
 
 
+def test_bounds_that_the_data_contradict_are_warned_of():
+    wrong, right = (
+        regbench.recommend(A, data(SMOOTH - 1), methods=QUICK, bounds=(low, None)) for low in (0, -1)
+    )
+    assert "the bounds keep" in repr(wrong) and "the bounds keep" not in repr(right)
+
+
 def test_a_well_posed_problem_gets_least_squares():
     rng = np.random.default_rng(0)
     tall = rng.standard_normal((80, 10))

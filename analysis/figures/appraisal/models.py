@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -142,5 +143,10 @@ def _banded(shown: Appraised) -> Banded:
         Series([], [], "bar", colour, "90% interval", {"alpha": 0.28}),
         *([Series([], [], "bar", VEIL, "not resolved")] if is_veiled.any() else []),
     ]
-    band = {"places": places, "low": shown.low[index], "high": shown.high[index], "is_veiled": is_veiled}
+    band: dict[str, Any] = {
+        "places": places,
+        "low": shown.low[index],
+        "high": shown.high[index],
+        "is_veiled": is_veiled,
+    }
     return Banded(frame.title, frame.x, frame.y, series, colour=colour, is_upright=is_upright, **band)

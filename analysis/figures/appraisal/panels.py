@@ -113,7 +113,9 @@ def marked(panel: Cells, stations: Array | None, paths: Sequence[Array]) -> Cell
     dots = (
         []
         if stations is None
-        else [Series(*stations.T, "beads", INK, look={"markersize": 2.5, "clip_on": False})]
+        else [
+            Series(stations[:, 0], stations[:, 1], "beads", INK, look={"markersize": 2.5, "clip_on": False})
+        ]
     )
     return replace(panel, series=dots, paths=paths)
 

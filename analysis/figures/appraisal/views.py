@@ -59,7 +59,8 @@ def _series(
     series = [
         Series(x, observed, "beads" if len(x) <= MOST_BARS else "dots", INK, "observed"),
         Series(
-            *line,
+            line[0],
+            line[1],
             "line" if is_curve else "dots",
             colours(["observed", "predicted"])["predicted"],
             "predicted",

@@ -58,6 +58,7 @@ def test_a_comparison_is_a_study_with_files_in_the_inputs_units(tmp_path, write,
     truth = np.where(own["depth"] < 5, 0.1, 0.15)
     assert np.mean((own["low"] <= truth) & (truth <= own["high"])) > 0.75
     assert models["high"].max() == pytest.approx(0.155)
+    assert (folder / "figures/models-compare-crosshole.png").is_file()
     assert (folder / "figures/recommended.png").is_file() and not (folder / "claims.md").exists()
 
     stamp = (folder / "runs.parquet").stat().st_mtime_ns
