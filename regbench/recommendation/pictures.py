@@ -30,7 +30,8 @@ def write_pictures(
     plans = (
         (
             *("recommended", recommended_figure, "The recommended model"),
-            "Faded or grey where the data do not resolve it. The interval holds a true value nine times in ten.",
+            "Faded or grey where the data do not resolve it. The interval is meant to hold nine true values in ten."
+            + " On a mesh it is too narrow where the ground is layered." * isinstance(_cells(survey), Mesh),
         ),
         ("data", _data, "Observed and predicted data", "Bars, where drawn, are the errors that were used."),
         ("models", _models, f"The {name} by each method", "All on one scale."),
