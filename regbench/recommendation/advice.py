@@ -10,7 +10,7 @@ from ..contracts.problem import Quantity
 from ..contracts.survey import Survey
 from ..linalg.arrays import Array
 from .choice import UNPHYSICAL, Decision, is_hopeless, roughness
-from .fitting import Fit, Method
+from .fitting import Candidate, Fit
 from .pilot import is_poor
 from .scores import Fits, cautions, fit_scores, summarize
 from .variants import copies
@@ -33,7 +33,7 @@ _LOOKS = {
 }
 
 
-def sentences(survey: Survey, methods: Sequence[Method], fits: Fits, decision: Decision) -> list[str]:
+def sentences(survey: Survey, methods: Sequence[Candidate], fits: Fits, decision: Decision) -> list[str]:
     if is_hopeless(survey):
         return [
             f"No method is put forward, as no model of this kind comes within {survey.error_floor:.0%} of the data; "
@@ -144,7 +144,7 @@ def _on_limits(survey: Survey, fit: Fit) -> Iterator[str]:
         )
 
 
-def _what(best: Method, decision: Decision) -> str:
+def _what(best: Candidate, decision: Decision) -> str:
     names = [best.weighting, *(part.name for part in (best.penalty, best.loss) if part)]
     looks = [_LOOKS[name] for name in names if name in _LOOKS]
     use = f"Use {best.label}" + (f" ({', '.join(looks)})" if looks else "")

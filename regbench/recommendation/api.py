@@ -22,7 +22,7 @@ from ..problems.surveys._survey import auto_rule, linear_methods
 from .advice import copy_notes, sentences, warnings_of
 from .candidates import Given, candidates
 from .choice import Decision, decide
-from .fitting import Method, default_folds, fit_survey, with_floor
+from .fitting import Candidate, default_folds, fit_survey, with_floor
 from .pilot import look
 from .scores import Fits, summarize
 from .variants import measurements
@@ -54,7 +54,7 @@ class Recommendation:
     results: dict[str, Result]
     advice: str
     warnings: list[str]
-    evidence: tuple[Survey, list[Method], Fits, Decision]
+    evidence: tuple[Survey, list[Candidate], Fits, Decision]
 
     @property
     def model(self) -> Array | None:

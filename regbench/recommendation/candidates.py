@@ -13,7 +13,7 @@ from ..engine.pairing import obstacle
 from ..errors import InputError, unknown_name
 from ..linalg.arrays import as_bounds
 from ..plugins import registry
-from .fitting import Method
+from .fitting import Candidate
 from .pilot import Pilot
 
 KEYS = ("label", "solver", "rule", "weighting", "penalty", "loss", "bounds")
@@ -31,10 +31,10 @@ class Given:
     bounds: Any = None
 
 
-def candidates(survey: Survey, given: Given, pilot: Pilot | None = None) -> list[Method]:
+def candidates(survey: Survey, given: Given, pilot: Pilot | None = None) -> list[Candidate]:
     """The plainer come first. One that the user named must be able to run; another that cannot is left out."""
     entries = [_entry(one, survey) for one in given.methods] or _usual(survey, given, pilot or Pilot())
-    methods: dict[str, Method] = {}
+    methods: dict[str, Candidate] = {}
     refusals, usual_solvers = [], [solver for solver, _ in survey.methods if isinstance(solver, Mapping)]
     for entry in {repr(entry): entry for entry in entries}.values():
         method = _method(entry, survey, given)
@@ -111,7 +111,7 @@ def _entry(wanted: Any, survey: Survey) -> dict[str, Any]:
     return entry
 
 
-def _method(entry: dict[str, Any], survey: Survey, given: Given) -> Method:
+def _method(entry: dict[str, Any], survey: Survey, given: Given) -> Candidate:
     solver, rule = (registry.create(kind, entry[kind]) for kind in ("solver", "rule"))
     penalty, loss = (
         None if (spec := entry.get(kind) or getattr(given, kind)) is None else registry.create(kind, spec)
@@ -122,7 +122,7 @@ def _method(entry: dict[str, Any], survey: Survey, given: Given) -> Method:
         raise InputError("a method's `weighting` is a name; give a matrix as `weighting`, for all methods")
     own = [part.name for kind, part in (("penalty", penalty), ("loss", loss)) if part and entry.get(kind)]
     words = [solver.name, None if rule.name == "own" else rule.name, weighting, *own]
-    method = Method(
+    method = Candidate(
         entry.get("label") or "+".join(filter(None, words)), solver, rule, weighting, penalty, loss
     )
     problem = survey.datasets[0].problem
@@ -144,7 +144,7 @@ def _plain(bounds: Any, problem: Problem) -> Any:
     ]
 
 
-def _obstacle(method: Method, survey: Survey) -> str | None:
+def _obstacle(method: Candidate, survey: Survey) -> str | None:
     problem = survey.datasets[0].problem
     if (method.rule.needs_sigma or getattr(method.solver, "needs_sigma", False)) and problem.sigma is None:
         return "it needs the data's errors; give --sigma or --relative-error (in Python, `sigma`)"

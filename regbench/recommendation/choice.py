@@ -12,7 +12,7 @@ from ..contracts.survey import Survey
 from ..engine.outer.terms import Terms
 from ..linalg.arrays import Array
 from ..plugins import registry
-from .fitting import Fit, Method, groups_of
+from .fitting import Candidate, Fit, groups_of
 from .pilot import sampled_positions
 from .scores import STATUSES, Fits
 from .trials import FAR_OFF, Ground, Trials, trial_count
@@ -54,7 +54,7 @@ def in_turn(calls: Sequence[Callable[[], Any]]) -> list[Any]:
 
 
 def decide(
-    survey: Survey, methods: Sequence[Method], fits: Fits, seed: int, run: Mapper = in_turn
+    survey: Survey, methods: Sequence[Candidate], fits: Fits, seed: int, run: Mapper = in_turn
 ) -> Decision:
     """Also gives the fits their intervals and resolution. `run` makes independent calls, perhaps side by side."""
     decision = Decision(_excluded(survey, methods, fits))
@@ -115,7 +115,7 @@ def is_hopeless(survey: Survey) -> bool:
     return survey.datasets[0].sizes is not None and survey.error_floor >= HOPELESS
 
 
-def _excluded(survey: Survey, methods: Sequence[Method], fits: Fits) -> dict[str, str]:
+def _excluded(survey: Survey, methods: Sequence[Candidate], fits: Fits) -> dict[str, str]:
     if is_hopeless(survey):
         return dict.fromkeys(fits, "it does not explain the data")
     reasons = {one.label: "it sees the true model" for one in methods if one.rule.needs_truth}
@@ -133,12 +133,12 @@ def _excluded(survey: Survey, methods: Sequence[Method], fits: Fits) -> dict[str
     return reasons
 
 
-def _fanciness(survey: Survey, method: Method) -> tuple[bool, bool]:
+def _fanciness(survey: Survey, method: Candidate) -> tuple[bool, bool]:
     objective = method.objective(survey.datasets[0].problem)
     return objective.penalty is not None, objective.loss is not None
 
 
-def _ground(survey: Survey, able: Sequence[Method], fits: Fits, place: int) -> Ground | None:
+def _ground(survey: Survey, able: Sequence[Candidate], fits: Fits, place: int) -> Ground | None:
     """From the first sound fit, a robust one if there is any."""
     sound = [one for one in able if _is_sound(survey, fits[one.label][place])]
     method = max(sound, key=lambda one: _fanciness(survey, one)[1], default=None)
@@ -146,7 +146,7 @@ def _ground(survey: Survey, able: Sequence[Method], fits: Fits, place: int) -> G
 
 
 def _log_errors(
-    sets: Sequence[Trials], remoteness: Sequence[dict[str, float]], group: Sequence[Method]
+    sets: Sequence[Trials], remoteness: Sequence[dict[str, float]], group: Sequence[Candidate]
 ) -> dict[str, Array]:
     """A rule that is usually good may have gone astray on the real data, so a fit that is far off pays for it."""
     parts: dict[str, list[Array]] = {method.label: [] for method in group}
@@ -156,18 +156,18 @@ def _log_errors(
     return {label: np.concatenate(values) for label, values in parts.items()}
 
 
-def _leaders(methods: Sequence[Method], errors: dict[str, Array]) -> list[Method]:
+def _leaders(methods: Sequence[Candidate], errors: dict[str, Array]) -> list[Candidate]:
     """Those that tie with the least error."""
     leader = min(methods, key=lambda method: errors[method.label].mean() + DOUBT * _is_doubted(method))
 
-    def ties(method: Method) -> bool:
+    def ties(method: Candidate) -> bool:
         behind = errors[method.label] - errors[leader.label]
         return behind.mean() <= np.clip(behind.std() / np.sqrt(max(len(behind) - 1, 1)), SAME, NEAR)
 
     return [*filter(ties, methods)]
 
 
-def _is_doubted(method: Method) -> bool:
+def _is_doubted(method: Candidate) -> bool:
     """Rules such as GCV and the L-curve, which have only the data to go by."""
     rule = method.rule
     return not (rule.name in ("auto", "own") or rule.needs_sigma or rule.given_beta is not None)
@@ -184,11 +184,11 @@ def roughness(survey: Survey, fits: Fits) -> dict[str, float]:
     }
 
 
-def _plainest_first(survey: Survey, tied: Sequence[Method], fits: Fits, has_outliers: bool) -> list[str]:
+def _plainest_first(survey: Survey, tied: Sequence[Candidate], fits: Fits, has_outliers: bool) -> list[str]:
     """By a quadratic penalty, a loss that suits the noise, a safe rule, few wiggles, and the order given."""
     wiggles = roughness(survey, {one.label: fits[one.label] for one in tied})
 
-    def rank(method: Method) -> tuple[Any, ...]:
+    def rank(method: Candidate) -> tuple[Any, ...]:
         kind = _fanciness(survey, method)
         least = min(wiggles[one.label] for one in tied if _fanciness(survey, one) == kind)
         return kind[0], kind[1] != has_outliers, _is_doubted(method), wiggles[method.label] > ROUGHER * least
@@ -198,7 +198,7 @@ def _plainest_first(survey: Survey, tied: Sequence[Method], fits: Fits, has_outl
 
 def _appraise(
     survey: Survey,
-    methods: Sequence[Method],
+    methods: Sequence[Candidate],
     fits: Fits,
     decision: Decision,
     grounds: dict[int, Ground],

@@ -28,7 +28,7 @@ from ..sweep.warm.servers import Servers
 from ..sweep.workspace import Workspace, read_json
 from .advice import copy_notes
 from .candidates import Given, candidates
-from .fitting import Method
+from .fitting import Candidate
 from .pilot import Pilot, look
 from .saving import COMPARISON, mention, solver_options
 
@@ -121,7 +121,7 @@ def _pilot(factory: SurveyFactory, survey: Survey, given: Given, space: Workspac
 
 
 def _study(
-    factory: SurveyFactory, survey: Survey, methods: Sequence[Method], folds: int | None, pilot: Pilot
+    factory: SurveyFactory, survey: Survey, methods: Sequence[Candidate], folds: int | None, pilot: Pilot
 ) -> dict[str, Any]:
     """Its paths are absolute, so that it runs from wherever it is put."""
     paths = {name: str(value.absolute()) for name, value in factory if isinstance(value, Path)}
@@ -136,7 +136,7 @@ def _study(
     return {"experiments": {"compare": experiment}}
 
 
-def _entry(method: Method) -> dict[str, Any]:
+def _entry(method: Candidate) -> dict[str, Any]:
     parts = {key: part for key, part in method._asdict().items() if part is not None}
     return {key: mention(part) if isinstance(part, Plugin) else part for key, part in parts.items()}
 

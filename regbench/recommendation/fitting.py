@@ -27,7 +27,7 @@ TESTED_SOUNDINGS = 200  # enough to rank the methods
 MANY_ENTRIES = 10**7  # data times unknowns
 
 
-class Method(NamedTuple):
+class Candidate(NamedTuple):
     label: str
     solver: Solver
     rule: Rule
@@ -39,7 +39,7 @@ class Method(NamedTuple):
     def objective(self, problem: Problem) -> Objective:
         return Objective.of(problem, self.penalty, self.loss, self.bounds)
 
-    def on_linearized(self, problem: Problem) -> "Method":
+    def on_linearized(self, problem: Problem) -> "Candidate":
         """What stands for this method where its nonlinear problem is replaced by this linear one."""
         if isinstance(self.solver, Rival):
             return self
@@ -48,6 +48,9 @@ class Method(NamedTuple):
             return self._replace(solver=solver)
         rule = registry.create("rule", "gcv" if problem.sigma is None else "discrepancy")
         return self._replace(solver=solver, rule=rule)
+
+
+Method = Candidate  # its released name
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,7 @@ def fold_counts(survey: Survey, folds: int) -> list[int]:
 
 def fit_survey(
     survey: Survey,
-    methods: Sequence[Method],
+    methods: Sequence[Candidate],
     folds: int,
     advance: Callable[[], None] = lambda: None,
     positions: Sequence[int] | None = None,
@@ -118,7 +121,7 @@ def draw_of(problem: Problem, has_known_truth: bool = False) -> Draw:
 
 
 def solve_methods(
-    problem: Problem, draws: Sequence[Draw], methods: Sequence[Method], detailed: bool = False
+    problem: Problem, draws: Sequence[Draw], methods: Sequence[Candidate], detailed: bool = False
 ) -> dict[str, list[Result]]:
     """For each method, a result a draw."""
     results: dict[str, list[Result]] = {}
@@ -128,9 +131,9 @@ def solve_methods(
     return {method.label: results[method.label] for method in methods}
 
 
-def groups_of(methods: Sequence[Method]) -> Iterator[list[Method]]:
+def groups_of(methods: Sequence[Candidate]) -> Iterator[list[Candidate]]:
     """Methods that differ in their rule alone share a factorization."""
-    groups: dict[str, list[Method]] = {}
+    groups: dict[str, list[Candidate]] = {}
     for method in methods:
         parts = [part and part.spec() for part in (method.solver, method.penalty, method.loss)]
         ends = None if method.bounds is None else [np.asarray(end).tolist() for end in method.bounds]
@@ -139,7 +142,7 @@ def groups_of(methods: Sequence[Method]) -> Iterator[list[Method]]:
 
 
 def _solve_group(
-    problem: Problem, draws: Sequence[Draw], group: list[Method], detailed: bool
+    problem: Problem, draws: Sequence[Draw], group: list[Candidate], detailed: bool
 ) -> list[list[Result]]:
     first = group[0]
 
@@ -167,7 +170,7 @@ def _solve_group(
 
 
 def _held_out(
-    problem: Problem, folds: Array, is_copy: Array, count: int, methods: Sequence[Method]
+    problem: Problem, folds: Array, is_copy: Array, count: int, methods: Sequence[Candidate]
 ) -> dict[str, Array]:
     predicted = {method.label: np.full(problem.n_data, np.nan) for method in methods}
     failed: set[str] = set()

@@ -10,7 +10,7 @@ from ..contracts.survey import Survey
 from ..engine.appraisal.inference import OUTLIER, robust_deviation
 from ..linalg.arrays import Array
 from ..linalg.operator import Operator
-from .fitting import Fit, Method, fit_survey, with_floor
+from .fitting import Candidate, Fit, fit_survey, with_floor
 
 SAMPLED_SOUNDINGS = 10
 UNMET = 1.5  # a misfit of this many times the errors
@@ -32,7 +32,7 @@ def sampled_positions(survey: Survey) -> list[int]:
     return np.linspace(0, count - 1, min(count, SAMPLED_SOUNDINGS)).round().astype(int).tolist()
 
 
-def look(survey: Survey, offer: Callable[[Pilot], Sequence[Method]]) -> Pilot:
+def look(survey: Survey, offer: Callable[[Pilot], Sequence[Candidate]]) -> Pilot:
     """`offer` gives the methods that would follow from a finding."""
     methods = offer(Pilot())
     may_raise = survey.datasets[0].sigma is not None and not survey.has_given_errors
@@ -74,7 +74,7 @@ def is_poor(survey: Survey, floor: float) -> bool:
     return survey.datasets[0].sizes is not None and floor > POOR
 
 
-def _shows_outliers(survey: Survey, methods: Sequence[Method]) -> bool:
+def _shows_outliers(survey: Survey, methods: Sequence[Candidate]) -> bool:
     """A rough fit smears outliers over their neighbours, so a smooth one is asked too, if it fits about as well.
 
     Bounds are left off, as they make some residuals far larger than the rest.
@@ -113,7 +113,7 @@ def _has_outliers(fits: Sequence[Fit]) -> bool:
     return bool(is_gross or np.sum(residuals > FAR * deviation) >= 1 + 0.01 * len(residuals))
 
 
-def _fits(survey: Survey, method: Method) -> list[Fit]:
+def _fits(survey: Survey, method: Candidate) -> list[Fit]:
     """Empty unless all have a model."""
     fits = fit_survey(survey, [method], 0, positions=sampled_positions(survey))[method.label]
     return fits if all(np.isfinite(fit.predicted).all() for fit in fits) else []

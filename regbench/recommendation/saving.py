@@ -27,7 +27,7 @@ from ..sweep.tasks.solve import result_row
 from ..sweep.workspace import Workspace
 from .advice import copy_notes, sentences, warnings_of
 from .choice import Decision, decide
-from .fitting import Fit, Method, default_folds, draw_of, fit_survey, with_floor
+from .fitting import Candidate, Fit, default_folds, draw_of, fit_survey, with_floor
 from .frames import models_frame, predicted_frame
 from .scores import Fits, fit_scores, summarize, verdict
 from .table import methods_table, terminal_lines
@@ -120,7 +120,7 @@ def mention(plugin: Plugin) -> Any:
     return {"name": plugin.name, **options} if options else plugin.name
 
 
-def solver_options(methods: Sequence[Method]) -> dict[str, str]:
+def solver_options(methods: Sequence[Candidate]) -> dict[str, str]:
     """Those that are not the solvers' defaults, as one of a survey's choices."""
     options = {one.solver.name: changed_options(one.solver) for one in reversed(methods)}
     words = [
@@ -143,14 +143,14 @@ def _miscounted(survey: Survey) -> InputError:
     )
 
 
-def _method(entry: dict[str, Any]) -> Method:
+def _method(entry: dict[str, Any]) -> Candidate:
     plugins = {
         kind: registry.create(kind, entry[kind])
         for kind in ("solver", "rule", "penalty", "loss")
         if entry.get(kind)
     }
     weighting = None if entry["weighting"] == OWN_WEIGHTING else entry["weighting"]
-    return Method(entry["label"], weighting=weighting, bounds=entry.get("bounds"), **plugins)
+    return Candidate(entry["label"], weighting=weighting, bounds=entry.get("bounds"), **plugins)
 
 
 def _read_fits(survey: Survey, space: Workspace, blocks: list[tuple[str, int]], slot: int) -> list[Fit]:

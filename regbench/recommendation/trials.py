@@ -16,7 +16,7 @@ from ..engine.appraisal.inference import without_outliers
 from ..engine.outer.terms import Terms
 from ..engine.runs import Run
 from ..linalg.arrays import Array
-from .fitting import Method, draw_of, solve_methods
+from .fitting import Candidate, draw_of, solve_methods
 from .pilot import outliers
 from .variants import copies, linearized, without
 
@@ -33,14 +33,14 @@ FEWER, RINGING, LOOSE = 3.5, 1.3, 1.5
 class Ground:
     """One dataset without its copies, and what its data say of the truth and the noise, seen from one fit."""
 
-    def __init__(self, dataset: Dataset, method: Method, result: Result) -> None:
+    def __init__(self, dataset: Dataset, method: Candidate, result: Result) -> None:
         is_copy = copies(dataset.problem)
         self.problem = without(dataset.problem, is_copy)
         self._sensors = None if dataset.sensors is None else dataset.sensors[~is_copy]
         self._linears: dict[str | None, tuple[Run, Linearization | None]] = {}
         self.method, self.result, self.anchor = method, result, self.appraisal(method, result)
 
-    def appraisal(self, method: Method, result: Result, has_own_weighting: bool = True) -> Appraisal:
+    def appraisal(self, method: Candidate, result: Result, has_own_weighting: bool = True) -> Appraisal:
         weighting = method.weighting if has_own_weighting else None
         if weighting not in self._linears:
             problem, draw = self.problem.variant(weighting), draw_of(self.problem)
@@ -81,7 +81,7 @@ class Ground:
         }
         return {label: error / min(errors.values()) for label, error in errors.items()}
 
-    def sparse_fit(self, fits: Sequence[tuple[Method, Result]]) -> tuple[Method, Result] | None:
+    def sparse_fit(self, fits: Sequence[tuple[Candidate, Result]]) -> tuple[Candidate, Result] | None:
         """One whose few edges or spikes explain data that smooth models can only meet by ringing."""
         penalties = [method.objective(self.problem).penalty for method, _ in fits]
         smooth = [pair for pair, penalty in zip(fits, penalties, strict=True) if penalty is None]
@@ -134,7 +134,7 @@ class Trials:
     truths: Array
     draws: list[Draw]
 
-    def errors(self, methods: Sequence[Method]) -> dict[str, Array]:
+    def errors(self, methods: Sequence[Candidate]) -> dict[str, Array]:
         """Each method's model error in each trial; infinite where it gave no model."""
         solved = solve_methods(
             self.problem,
