@@ -70,7 +70,9 @@ def _indifferent(cells: pd.DataFrame) -> Advice | None:
     every = "Both" if count == 2 else f"All {count}"
     where = " in every case" * (cells["case"].nunique() > 1)
     reason = f"{every} methods came within {max(1, ceil(100 * (widest - 1)))}% of the least error{where}."
-    return Advice("The choice hardly matters.", reason)
+    warned = [*cells.loc[cells["not_ok"] > 0.5, "method"].astype(str).unique()]
+    cautions = [f"Yet {some_of(warned)} often ended with a warning."] if warned else []
+    return Advice("The choice hardly matters.", reason, cautions)
 
 
 def _overall(cells: pd.DataFrame, decision: Ruling) -> Advice:
@@ -230,8 +232,9 @@ def _limits(cells: pd.DataFrame, entry: Entry, advised: Sequence[str]) -> Iterat
     if any(one.get("bounds") and one["label"] in advised for one in entry["methods"]):
         yield "Use bounds only where you know that they hold."
     each = " for each problem" * (cells["problem"].nunique() > 1)
+    is_printed = bool(entry.get("tables")) and all(one["rule"]["name"] != "auto" for one in entry["methods"])
     grounds = [f"one true model{each}"] * bool((cells["truth"] == GIVEN).all())
-    grounds += ["a paper's choice of methods"] * bool(entry.get("tables"))
+    grounds += ["a paper's choice of methods, without the auto rule"] * is_printed
     if grounds:
         yield f"This rests on {', and on '.join(grounds)}. Others may give another winner."
     if base := shared_base(entry):

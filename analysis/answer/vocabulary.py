@@ -32,7 +32,10 @@ SOLVERS = {
     "deerlab": Term("DeerLab", "another library's inversion, with its own defaults"),
 }
 RULES = {
-    "auto": Term("the auto rule", "regbench's own way to choose β or when to stop, from the data alone"),
+    "auto": Term(
+        "the auto rule",
+        "takes the β, or the iteration, nearest a Bayesian estimate of the truth, and needs no noise level",
+    ),
     "gcv": Term("GCV", "generalized cross-validation, which seeks the best prediction of left-out data"),
     "modified_gcv": Term("modified GCV", "cross-validation that leans towards smoother models"),
     "robust_gcv": Term("robust GCV", "cross-validation that also charges for the model's variance"),

@@ -144,7 +144,7 @@ def _headers(columns: Sequence[Place]) -> list[list[tuple[str, int]]]:
 def _gap(ratio: float) -> str:
     if ratio >= 1.995:
         return f"{format_count(ratio, 2)}×" if ratio < 99.5 else ">99×"
-    return f"+{max(ratio - 1, 0):.0%}"
+    return f"+{ratio - 1:.1%}" if 1 < ratio < 1.005 else f"+{max(ratio - 1, 0):.0%}"
 
 
 def _shade(ratio: float) -> str:
@@ -166,7 +166,7 @@ def _tile(cell: Any) -> Tile:
     tip += f"; far wrong in {share(cell.fails)} of draws" * bool(cell.fails)
     if cell.verdict == "best":
         return Tile("best", f"★{alarm}", tip)
-    gap = "≈" + _gap(cell.over).removeprefix("+") if cell.verdict == "tied" else _gap(cell.over)
+    gap = _gap(cell.over) + "≈" * (cell.verdict == "tied")
     return Tile(_shade(cell.over), gap + alarm, tip)
 
 
