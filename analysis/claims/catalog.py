@@ -100,6 +100,8 @@ CLAIMS = [
         "the total's.",
         [InTables(_thesis(6, 4), NEARNESS, _below(1), GCV_VARIANTS,
                   noises=["0.1N+0.2C", "0.05N+0.2C", "0.01N+0.1C"])],
+        "It turns on two choices at once, the search for GCV's minimum in the full space and in CGLS, and no reading "
+        "changes both.",
     ),
     Claim(
         "C04", "All methods agree on 2-D gravity", "Haber (1997), Tables 6.5-6.10",
