@@ -5,6 +5,7 @@ should have; read the sentences around it too.
 """
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -124,13 +125,24 @@ def closeness():
     )
 
 
+def verdicts():
+    verdict = pd.read_csv(ROOT / "results/readings/claims.csv", index_col="claim").verdict
+    assert (verdict["C20"], verdict["C12"]) == ("holds", "fails"), "the README names these two"
+    count = Counter(verdict)
+    return (
+        f"Of [{len(verdict)} published claims](docs/published.md#verdicts), {count['holds']} hold, {count['depends']} "
+        f"depend on a choice that the paper leaves open, {count['fails']} fail, {count['inconclusive']} are "
+        f"inconclusive and {count['untestable']} cannot be tested."
+    )
+
+
 def trials():
     white, correlated = panel("docs/recommend.md", "Evidence").filter(like="All").iloc[:, 0]
     return f"{white} of the error of damping with `auto` under white noise, and {correlated} under correlated noise"
 
 
 PASSAGES = {
-    "README.md": [rules_in_brief, rivals, trials, closeness],
+    "README.md": [rules_in_brief, rivals, trials, closeness, verdicts],
     "docs/choosing.md": [rules, penalties, solvers, huber],
 }
 
