@@ -75,8 +75,8 @@ def solve(
     rule
         What chooses β or the number of iterations, given like `solver`. By default `gcv`, and `own` for a rival.
     weighting
-        W: a matrix, an operator or a vector for its diagonal. For a `Problem`, also the name of one of its
-        weightings, such as `first_difference`. By default the identity.
+        W: a matrix, an operator, a vector for its diagonal, or a name: `identity`, `first_difference`,
+        `second_difference`, or one of a `Problem`'s own. By default the identity.
     reference
         The model that the penalty pulls towards, in the model's unit: a number, a vector or a name. By default zero.
     sigma
@@ -180,12 +180,12 @@ def solve_many(
 
 def as_problem(A: Any, **parts: Any) -> Problem:
     given = {part: value for part, value in parts.items() if value is not None}
+    named = {part: value for part, value in given.items() if isinstance(value, str) and part != "true_model"}
+    arrays = {part: value for part, value in given.items() if part not in named}
     if not isinstance(A, Problem):
         if A is None:
             raise InputError("A must be a matrix, an operator or a problem, not None")
-        return Problem(A, **given)
-    named = {part: value for part, value in given.items() if isinstance(value, str) and part != "true_model"}
-    arrays = {part: value for part, value in given.items() if part not in named}
+        return Problem(A, **arrays).variant(**named)
     return replace(A.variant(**named), **arrays) if arrays else A.variant(**named)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from regbench import Problem, Rule, make_problem, solve, solve_many
+from regbench import InputError, Problem, Rule, make_problem, solve, solve_many
 from regbench.contracts.draws import Draw
 from regbench.engine.solving import solve_draws
 from regbench.plugins import registry
@@ -93,3 +93,16 @@ def test_gcv_chooses_for_a_batch_what_it_chooses_for_each_draw(name):
         assert (result.status, result.flops) == (alone.status, alone.flops)
         for field in ("beta", "misfit", "model_norm", "freedom"):
             assert getattr(result, field) == pytest.approx(getattr(alone, field), rel=1e-3)
+
+
+def test_a_bare_matrix_takes_a_weighting_by_name():
+    matrix = np.tri(20)
+    data = np.random.default_rng(0).normal(matrix @ np.linspace(1, 2, 20), 0.1)
+    rule = {"name": "fixed", "beta": 3.0}
+    named = solve(matrix, data, "tikhonov", rule, weighting="first_difference")
+    steps = np.diff(np.eye(20), axis=0)
+    assert named.model == pytest.approx(
+        np.linalg.solve(matrix.T @ matrix + 3 * steps.T @ steps, matrix.T @ data)
+    )
+    with pytest.raises(InputError, match="did you mean 'first_difference'"):
+        solve(matrix, data, weighting="first_diference")

@@ -152,7 +152,7 @@ def flat(text):
 
 
 def findings(page):
-    text = (ROOT / page).read_text(encoding="utf-8")
+    text = re.sub(r"```.*?```", "", (ROOT / page).read_text(encoding="utf-8"), flags=re.DOTALL)
     return flat(text.split("## What it finds")[1].split("\n## ")[0] if page == "README.md" else text)
 
 
