@@ -32,7 +32,7 @@ from .problems import plan_problems
 from .reuse import Stamps
 from .solutions import plan_solutions
 
-MOST_OF_A_KIND = 40
+MOST_OF_A_KIND = 50
 FIRST_TRUTH_ONLY = (
     "misfits",
     "curves",
