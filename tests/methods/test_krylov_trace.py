@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from regbench import Feature, Rule, solve
+from regbench import Feature, Rule, make_problem, solve, solve_many
 
 
 @pytest.mark.parametrize("name", ["cgls", "lsqr"])
@@ -41,3 +41,13 @@ def test_a_rule_sees_the_singular_values_and_the_iterates_as_filters():
     assert_allclose(families[-1].bank.spectrum.values, np.linalg.svd(A, compute_uv=False))
     assert_allclose(member.models[0], result.model)
     assert_allclose(member.residuals[0], b - A @ result.model)
+
+
+@pytest.mark.parametrize("name", ["heat", "deriv2"])
+@pytest.mark.parametrize("solver", ["cgls", "lsqr"])
+def test_rounding_does_not_steer_the_trace(name, solver):
+    problem = make_problem(name, size=48)
+    clean = problem.clean_data()
+    draws = np.random.default_rng(0).normal(clean, 0.01 * clean.std(), (30, 48))
+    together = [result.freedom for result in solve_many(problem, draws, solver, "gcv")]
+    assert [solve(problem, data, solver, "gcv").freedom for data in draws] == pytest.approx(together)

@@ -28,7 +28,7 @@ def rule_with(home):
 @pytest.mark.parametrize(
     ("helper", "preamble", "on_path"),
     [
-        ("toolbox/settings.py", "from toolbox.settings import BETA", None),
+        ("toolboxes/settings.py", "from toolboxes.settings import BETA", None),
         ("toolbox.py", "from toolbox import BETA", "."),
         ("../far/toolbox.py", "from toolbox import BETA", "../far"),
         ("toolbox.py", "import importlib; BETA = importlib.import_module('toolbox').BETA", None),

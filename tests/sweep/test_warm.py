@@ -66,7 +66,8 @@ def test_a_forked_job_gives_the_rows_of_a_plain_one(home, job):
     forked, plain = (
         study.runs.drop(columns="seconds") for study in (StoredStudy(home.folder), home.solve(name="plain"))
     )
-    pd.testing.assert_frame_equal(forked, plain, check_exact=True)
+    # Not to the last bit: pyGIMLi's mesher, run by other tests, lowers this process's extended precision.
+    pd.testing.assert_frame_equal(forked, plain, rtol=1e-7, atol=0)
 
 
 def test_each_job_has_its_own_environment_and_generator_and_todays_plugin(home, job):

@@ -18,6 +18,7 @@ from .ritz import Link, RitzFamily, links
 from .traces import Probes
 
 NEAR_THE_CAP = 0.8  # a choice this far along may have been cut short
+CONVERGED = 1e-3  # a value of R_k
 
 
 class KrylovSolver(IterativeSolver):
@@ -72,7 +73,10 @@ class KrylovPath(GrowingPath):
             for link in steps[len(sums) - 1 :]:
                 change = np.divide(link.new, link.fitted) ** 2 * nodes * values + link.carry * change
                 values = values - change
-                # Where a Ritz value has converged R_k is zero, but rounding makes it huge.
+                # Where a Ritz value has converged R_k stays zero, but rounding would make it grow again.
+                is_live = np.abs(values) > CONVERGED
+                values, change = values * is_live, change * is_live
+                # A node that is no singular value can give any size.
                 tamed = np.where(np.abs(values) <= 1, values, 1 / values)
                 sums.append(float(weights @ (1 - np.where(np.isnan(tamed), 0, tamed))))
         self._polynomials[size] = values, change, sums
