@@ -61,9 +61,8 @@ class Planner:
                 if drawn := next((one for one in experiment.truths if one.truth), None):
                     factories["drawn_key"] = entry.factory_for(drawn)
                 keys = {key: self._add_description(one, entry.label, found) for key, one in factories.items()}
-                is_own = any(
-                    one.truth is None for one in experiment.truths
-                )  # a drawn truth stands in for nothing
+                # A drawn truth stands in for nothing.
+                is_own = any(one.truth is None for one in experiment.truths)
                 facts[experiment.name, entry.label] = {**keys, "stand_in": found.stand_in * is_own}
             if len(self.cells) == cells_before:
                 reasons = dict.fromkeys(skip["reason"] for skip in self.plan.skipped[skipped_before:])

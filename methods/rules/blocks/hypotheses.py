@@ -35,9 +35,8 @@ SIGNALS = (
     SignalSpectrum(4, of_model=False),  # what Tikhonov's penalty assumes
     SignalSpectrum(1, source=0.5, of_model=False),
     SignalSpectrum(0.5, source=1.5, of_model=False),
-    SignalSpectrum(
-        0.1, source=-3, of_model=False
-    ),  # a smooth truth under an operator that favours fine detail
+    # A smooth truth under an operator that favours fine detail.
+    SignalSpectrum(0.1, source=-3, of_model=False),
     SignalSpectrum(1, knee=4, decay=2, of_model=False),
     SignalSpectrum(0.4),  # no order at all
     SignalSpectrum(1, decay=0.5),

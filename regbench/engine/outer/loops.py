@@ -28,13 +28,12 @@ def solve(case: OuterRun) -> Loop:
     first, fit = _passes(case)
     if not setting.takes_beta and not setting.is_large:
         return fit
-    if is_balanced := setting.is_large or _has_collapsed(case, first, fit):
+    has_collapsed = not setting.is_large and _has_collapsed(case, first, fit)
+    if has_collapsed:
         assert first.choice is not None
-        fit = (
-            fit
-            if setting.is_large
-            else replace(first, freedom=_freedom(case, first.choice), passes=fit.passes)
-        )
+        fit = replace(first, freedom=_freedom(case, first.choice), passes=fit.passes)
+    is_balanced = setting.is_large or has_collapsed
+    if is_balanced:
         spent = _noise_variance(case, fit) * max(fit.freedom, 1.0)
         fit.beta = _balancing_beta(case, fit, spent)
     if case.known.true_model is not None:
